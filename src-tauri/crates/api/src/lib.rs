@@ -1,0 +1,1 @@
+//! Types of Holdgate's REST API and events, and a client for them.

@@ -1,0 +1,1 @@
+//! Reads and edits the configuration files of MCP clients.

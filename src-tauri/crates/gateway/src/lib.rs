@@ -1,0 +1,1 @@
+//! The gateway: store, sign-in coordinator, connections and HTTP server.

@@ -1,0 +1,1 @@
+//! MCP framing, transports and revisions, on both sides of the gateway.

@@ -1,0 +1,1 @@
+//! OAuth discovery, registration and grants.

@@ -1,0 +1,1 @@
+//! A small OAuth provider and MCP server, for trying Holdgate.

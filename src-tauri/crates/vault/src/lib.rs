@@ -1,0 +1,1 @@
+//! Where secrets rest: the keyring, or an encrypted file.
