@@ -1,0 +1,19 @@
+import js from '@eslint/js';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+
+export default defineConfig(
+  globalIgnores(['target', 'dist', 'fuzz', 'src-tauri', 'ui/dist', 'tests/.venv']),
+  js.configs.recommended,
+  {
+    rules: {
+      eqeqeq: ['error', 'smart'],
+      'no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
+    },
+  },
+  { files: ['**/*.ts'], extends: [ts.configs.strict] },
+  { ignores: ['ui/src/**'], languageOptions: { globals: globals.node } },
+  // Functions that these tests hand to a page run in the browser.
+  { files: ['ui/src/**', 'tests/ui/**', 'tests/window/**'], languageOptions: { globals: globals.browser } },
+);
