@@ -1,1 +1,131 @@
-//! Where secrets rest: the keyring, or an encrypted file.
+//! Where secrets rest: the system's keyring, or an encrypted file.
+//!
+//! Opening a [`Vault`] touches neither. Operations run in order on a thread of the vault's own, so a
+//! keyring that hangs never holds up the runtime.
+
+mod error;
+mod file;
+mod keyring;
+mod worker;
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use secrecy::{ExposeSecret, SecretString};
+
+pub use crate::error::{Error, Result};
+pub use crate::file::{Encryption, FileOptions};
+pub use crate::keyring::keyring_is_available;
+use crate::worker::Worker;
+
+const KEYRING_DEADLINE: Duration = Duration::from_secs(10);
+const FILE_DEADLINE: Duration = Duration::from_secs(60);
+const PROBE_ENTRY: &str = "holdgate.probe";
+
+/// A store of named secrets whose calls may block.
+trait Backend: Send + 'static {
+    fn get(&mut self, name: &str) -> Result<Option<SecretString>>;
+    fn set(&mut self, name: &str, value: &SecretString) -> Result<()>;
+    fn delete(&mut self, name: &str) -> Result<()>;
+}
+
+/// Named secrets. Clones share one store.
+#[derive(Clone)]
+pub struct Vault {
+    worker: Worker,
+    description: Arc<Description>,
+}
+
+impl Vault {
+    /// The system's keyring. `other_home` is the canonical path of a home that is not the default one,
+    /// whose entries are kept apart from those of every other home.
+    pub fn keyring(other_home: Option<&Path>) -> Self {
+        let service = keyring::service_name(other_home);
+        let worker = Worker::spawn(keyring::Keyring::new(service.clone()), KEYRING_DEADLINE);
+        Self { worker, description: Arc::new(Description::Keyring { service }) }
+    }
+
+    /// A file, which is created at the first write.
+    pub fn file(options: FileOptions) -> Self {
+        let store = file::FileStore::new(options);
+        let description = Arc::new(store.describe());
+        Self { worker: Worker::spawn(store, FILE_DEADLINE), description }
+    }
+
+    /// `None` means that the store was read and has no such entry. A store that is locked, absent or
+    /// damaged is an error.
+    pub async fn get(&self, name: &str) -> Result<Option<SecretString>> {
+        let name = name.to_owned();
+        self.worker.run(move |store| store.get(&name)).await
+    }
+
+    /// Replaces an entry, wholly or not at all. Once it has been polled, dropping the future does not
+    /// stop the write.
+    pub async fn set(&self, name: &str, value: SecretString) -> Result<()> {
+        let name = name.to_owned();
+        self.worker.run(move |store| store.set(&name, &value)).await
+    }
+
+    /// Deleting an entry that is not there succeeds.
+    pub async fn delete(&self, name: &str) -> Result<()> {
+        let name = name.to_owned();
+        self.worker.run(move |store| store.delete(&name)).await
+    }
+
+    /// Writes, reads and deletes an entry, to show that the store works.
+    pub async fn probe(&self) -> Result<()> {
+        let written = SecretString::from(rand::random::<u64>().to_string());
+        self.worker
+            .run(move |store| {
+                store.set(PROBE_ENTRY, &written)?;
+                let read = store.get(PROBE_ENTRY)?;
+                store.delete(PROBE_ENTRY)?;
+                let is_same = read.is_some_and(|read| read.expose_secret() == written.expose_secret());
+                is_same.then_some(()).ok_or(Error::Forgetful)
+            })
+            .await
+    }
+
+    pub fn describe(&self) -> &Description {
+        &self.description
+    }
+}
+
+impl fmt::Debug for Vault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.description.fmt(f)
+    }
+}
+
+/// Which store is in use. `Display` gives a phrase that follows "Secrets are kept in".
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Description {
+    Keyring { service: String },
+    File { path: PathBuf, key: KeyPlace },
+}
+
+/// Where a credential file's key is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum KeyPlace {
+    File(PathBuf),
+    /// Derived from a passphrase at each start, and stored nowhere.
+    Passphrase,
+    /// The file is not encrypted.
+    None,
+}
+
+impl fmt::Display for Description {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (path, key) = match self {
+            Self::Keyring { service } => return write!(f, "the system keyring, under the service {service}"),
+            Self::File { path, key } => (path.display(), key),
+        };
+        match key {
+            KeyPlace::File(key) => write!(f, "the encrypted file {path}, whose key is in {}", key.display()),
+            KeyPlace::Passphrase => write!(f, "the encrypted file {path}, whose key is your passphrase"),
+            KeyPlace::None => write!(f, "the file {path}, which is not encrypted"),
+        }
+    }
+}
