@@ -1,0 +1,158 @@
+//! The MCP clients on this machine, and moving servers in and out of Holdgate.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::{Id, Problem, Secret, ServerInput, Time, list};
+
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct McpClient {
+    /// Such as `claude-desktop`. It is also the name of the client's agent.
+    pub id: String,
+    pub title: String,
+    pub installed: bool,
+    pub connected: bool,
+    /// The file that connecting edits.
+    pub file: String,
+    /// The client's own servers, without Holdgate.
+    pub server_count: usize,
+    pub last_call_at: Option<Time>,
+    /// Why the file cannot be read, or why its entry for Holdgate cannot work.
+    pub problem: Option<Problem>,
+}
+
+list!(McpClientList { clients: McpClient });
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ClientConnectInput {
+    /// Also turn off the client's own entries for servers that Holdgate has. Disconnecting turns them on again.
+    pub turn_off_imported: Option<bool>,
+    pub dry_run: Option<bool>,
+}
+
+/// What connecting or disconnecting did, or would do.
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
+pub struct ClientChange {
+    pub client: String,
+    pub file: String,
+    /// False when the file was as wanted already.
+    pub changed: bool,
+    pub backup: Option<String>,
+    /// Holdgate's entry, in the file's syntax. Empty after disconnecting.
+    pub entry: String,
+    /// The client's entries that are still on although Holdgate has the same server.
+    pub imported: Vec<String>,
+    pub turned_off: Vec<String>,
+    pub turned_on: Vec<String>,
+    /// How long a call from this client can wait for a sign-in.
+    pub hold_seconds: Option<u32>,
+    pub warnings: Vec<String>,
+    /// What happened and what to do next, such as restarting the client.
+    pub message: String,
+}
+
+/// How to connect a client that Holdgate cannot edit.
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct ClientSnippet {
+    /// An `mcpServers` block that runs `holdgate stdio`. It holds no key.
+    pub json: String,
+    /// The same as one command line.
+    pub command_line: String,
+    /// For a client that takes a URL. It needs a key from `POST /keys`, as a bearer token.
+    pub url: String,
+}
+
+/// Without `text` and `base64`, the files of the installed clients are read.
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ImportInput {
+    /// Read only these clients.
+    pub clients: Option<Vec<String>>,
+    pub text: Option<Secret>,
+    /// The bytes of a file, in any encoding.
+    pub base64: Option<Secret>,
+    /// What to call `text` or `base64` in messages.
+    pub file_name: Option<String>,
+    /// The encoding of a file that is not Unicode, such as `windows-1251`.
+    pub encoding: Option<String>,
+    /// Values for the report's `variables`, by name.
+    pub answers: Option<BTreeMap<String, Secret>>,
+    /// Import only the servers that have these names in the preview.
+    pub only: Option<Vec<String>>,
+    pub workspace: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ImportOutcome {
+    /// In a preview: it would be added.
+    New,
+    Added,
+    AlreadyThere,
+    /// It is left out until each name in `needs` has an answer.
+    NeedsAnswers,
+    Failed,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct ImportItem {
+    pub name: String,
+    /// With secrets masked.
+    pub server: ServerInput,
+    /// The clients or files that have this server.
+    pub found_in: Vec<String>,
+    pub outcome: ImportOutcome,
+    /// The server that was added, or that was there already.
+    pub server_id: Option<Id>,
+    /// Why it failed.
+    pub error: Option<String>,
+    pub needs: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// A value that a file refers to and that Holdgate could not find.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct ImportVariable {
+    pub name: String,
+    pub description: String,
+    /// Hide it while it is typed.
+    pub secret: bool,
+}
+
+/// An entry, or a whole file, that gave no server.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct ImportSkip {
+    pub source: String,
+    pub name: Option<String>,
+    pub reason: String,
+    /// False for what is left out on purpose, such as Holdgate's own entry.
+    pub is_error: bool,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
+pub struct ImportReport {
+    pub items: Vec<ImportItem>,
+    pub variables: Vec<ImportVariable>,
+    pub skipped: Vec<ImportSkip>,
+    /// What an export brings besides servers, such as `agent cursor`.
+    pub restored: Vec<String>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DraftInput {
+    /// A URL, a command line, or a snippet of a client's file.
+    pub text: Secret,
+}
+
+/// Servers to try and add. They hold what was typed, unmasked, and nothing from the environment or a file.
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
+pub struct Drafts {
+    pub servers: Vec<ServerInput>,
+    /// Each stands in the drafts as `${name}`, for the person to replace.
+    pub variables: Vec<ImportVariable>,
+    pub warnings: Vec<String>,
+}
