@@ -1,0 +1,195 @@
+//! A sign-in's result, and its life after that: refresh and revocation.
+
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Cause, Client, FlowError, GrantType, OAuth, Secret,
+    reply::Fields,
+    request::Ask,
+    token::{TokenError, TokenSource},
+};
+
+const REVOKE_DEADLINE: Duration = Duration::from_secs(5);
+
+/// Serializes with its tokens, so it belongs in the vault.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Grant {
+    access_token: Secret,
+    refresh_token: Option<Secret>,
+    /// By this machine's clock, so that the provider's does not matter.
+    received_at_ms: u64,
+    lifetime_seconds: Option<u64>,
+    scopes: Vec<String>,
+    source: TokenSource,
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum RefreshError {
+    /// The grant is over. If the cause is [`Cause::DeadClient`], so is its client.
+    #[error(transparent)]
+    Refused(FlowError),
+    /// Nothing says that the grant is over. Keep it, and try again later.
+    #[error("{error}")]
+    Unavailable { error: FlowError, retry_after: Option<Duration> },
+}
+
+pub(crate) fn unix_millis(time: SystemTime) -> u64 {
+    time.duration_since(UNIX_EPOCH).map_or(0, |since| since.as_millis() as u64)
+}
+
+impl Grant {
+    /// `None` if the fields hold no token that can go into a header.
+    pub(crate) fn read(fields: &Fields, source: &TokenSource) -> Option<Self> {
+        let holder = fields.holding("access_token")?;
+        let token =
+            holder.text("access_token").filter(|text| text.chars().all(|c| matches!(c, ' '..='~')))?;
+        Some(Self {
+            access_token: token.into(),
+            refresh_token: holder.text("refresh_token").map(Secret::from),
+            received_at_ms: unix_millis(SystemTime::now()),
+            lifetime_seconds: holder.seconds("expires_in"),
+            scopes: holder.scopes("scope"),
+            source: source.clone(),
+        })
+    }
+
+    /// Send it as `Bearer`, however the provider spelled the type.
+    pub fn access_token(&self) -> &Secret {
+        &self.access_token
+    }
+
+    pub fn client(&self) -> &Client {
+        &self.source.client
+    }
+
+    /// The audience that the token was asked for.
+    pub fn resource(&self) -> Option<&str> {
+        self.source.resource.as_deref()
+    }
+
+    /// What the provider granted. If it did not say, that is what was asked for.
+    pub fn scopes(&self) -> &[String] {
+        if self.scopes.is_empty() { &self.source.scopes } else { &self.scopes }
+    }
+
+    /// All that was asked for or granted: the next sign-in's `held_scopes`.
+    pub fn held_scopes(&self) -> Vec<String> {
+        let unasked = self.scopes.iter().filter(|scope| !self.source.scopes.contains(scope));
+        self.source.scopes.iter().chain(unasked).cloned().collect()
+    }
+
+    pub fn received_at(&self) -> SystemTime {
+        UNIX_EPOCH + Duration::from_millis(self.received_at_ms)
+    }
+
+    /// `None` if the provider named no lifetime: the token then serves until a server refuses it.
+    pub fn expires_at(&self) -> Option<SystemTime> {
+        self.refresh_at(Duration::ZERO)
+    }
+
+    /// `margin` before the end, but never in the first half of the token's life.
+    pub fn refresh_at(&self, margin: Duration) -> Option<SystemTime> {
+        let lifetime = Duration::from_secs(self.lifetime_seconds?);
+        self.received_at().checked_add(lifetime - margin.min(lifetime / 2))
+    }
+
+    /// Whether [`OAuth::refresh`] has anything to ask with.
+    pub fn can_refresh(&self) -> bool {
+        self.refresh_token.is_some() || self.source.grant == GrantType::ClientCredentials
+    }
+
+    fn renewed_as(&self, mut new: Self) -> Self {
+        new.refresh_token = new.refresh_token.or_else(|| self.refresh_token.clone());
+        if new.scopes.is_empty() {
+            new.scopes.clone_from(&self.scopes);
+        }
+        new
+    }
+}
+
+impl OAuth {
+    /// The provider may spend the old refresh token at once: run this to its end, and save what it returns.
+    pub async fn refresh(&self, grant: &Grant) -> Result<Grant, RefreshError> {
+        let ask = match (grant.source.grant, &grant.refresh_token) {
+            (GrantType::ClientCredentials, _) => Ask::ClientCredentials,
+            (_, Some(token)) => Ask::Refresh(token),
+            (_, None) => {
+                let message = "The sign-in has ended, and the provider gave no way to renew it";
+                return Err(RefreshError::Refused(FlowError::failed(message, "Sign in again.")));
+            }
+        };
+        self.token(&grant.source, ask).await.map(|new| grant.renewed_as(new)).map_err(|error| match error {
+            TokenError::Refused(refusal)
+                if refusal.code == "invalid_grant" || refusal.cause() == Cause::DeadClient =>
+            {
+                let ended =
+                    FlowError::failed(format!("The provider ended the sign-in: {refusal}"), "Sign in again.");
+                RefreshError::Refused(ended.caused_by(refusal.cause()))
+            }
+            TokenError::Failed { error, retry_after } => RefreshError::Unavailable { error, retry_after },
+            TokenError::Refused(refusal) => {
+                RefreshError::Unavailable { error: refusal.into(), retry_after: None }
+            }
+        })
+    }
+
+    /// Tells the provider to end the grant (RFC 7009). `Ok(false)` if it has no endpoint for that.
+    pub async fn revoke(&self, grant: &Grant) -> Result<bool, FlowError> {
+        let Some(endpoint) = &grant.source.revocation else { return Ok(false) };
+        let revoke = async |ask| self.post(endpoint, &grant.source, ask, REVOKE_DEADLINE).await;
+        let access = revoke(Ask::RevokeAccess(&grant.access_token));
+        // The refresh token is what matters, but not every provider ends its access tokens with it.
+        match &grant.refresh_token {
+            Some(token) => tokio::join!(revoke(Ask::RevokeRefresh(token)), access).0?,
+            None => access.await?,
+        };
+        Ok(true)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+    use crate::{Discovery, Settings, client::ClientSource, reply::tests::fields};
+
+    fn grant(reply: Value) -> Option<Grant> {
+        let settings = Settings { preset: Some("github".into()), ..Settings::default() };
+        let discovery = Discovery::without_server(&settings).unwrap();
+        let client = Client::public("id", ClientSource::Typed, &discovery, None);
+        Grant::read(&fields(reply), &TokenSource::new(&discovery, &settings, client, vec!["read".into()]))
+    }
+
+    #[test]
+    fn the_margin_never_takes_more_than_half_of_a_short_life() {
+        let due = |lifetime: u64| {
+            let grant = grant(json!({"access_token": "a", "expires_in": lifetime})).unwrap();
+            grant.refresh_at(Duration::from_secs(60)).unwrap().duration_since(grant.received_at()).unwrap()
+        };
+        assert_eq!(due(3600), Duration::from_secs(3540));
+        assert_eq!(due(10), Duration::from_secs(5));
+    }
+
+    #[test]
+    fn a_renewal_keeps_what_the_provider_did_not_repeat() {
+        let old = grant(json!({"access_token": "a", "refresh_token": "r", "scope": "read extra"})).unwrap();
+        let new = old.renewed_as(grant(json!({"access_token": "b"})).unwrap());
+        assert_eq!((new.access_token.expose(), new.refresh_token.as_ref().unwrap().expose()), ("b", "r"));
+        assert_eq!(new.held_scopes(), ["read", "extra"]);
+    }
+
+    #[test]
+    fn it_survives_storage_and_prints_no_token() {
+        let grant = grant(json!({"access_token": "hunter2", "refresh_token": "hunter3"})).unwrap();
+        assert_eq!(serde_json::from_str::<Grant>(&serde_json::to_string(&grant).unwrap()).unwrap(), grant);
+        assert!(!format!("{grant:?}").contains("hunter"));
+    }
+
+    #[test]
+    fn a_token_that_would_break_a_header_is_no_token() {
+        assert!(grant(json!({"access_token": "a\r\nX-Other: b"})).is_none());
+    }
+}
