@@ -6,4 +6,5 @@ export * from './http.mjs';
 export * from './keyring.mjs';
 export * from './paths.mjs';
 export * from './plain-server.mjs';
+export * from './provider.mjs';
 export * from './wait.mjs';
