@@ -1,0 +1,174 @@
+//! The configuration at rest: tables of JSON documents in SQLite. It holds no secret.
+//!
+//! A thread of its own runs every read and write, in the order asked.
+
+pub(crate) mod database;
+pub(crate) mod error;
+#[cfg(test)]
+mod tests;
+
+use std::path::PathBuf;
+use std::sync::{Arc, mpsc};
+
+use holdgate_api::{Home, Problem};
+use parking_lot::Mutex;
+use rusqlite::{Connection, TransactionBehavior};
+use rusqlite_migration::M;
+use tokio::sync::oneshot;
+
+use self::database::Schema;
+use self::error::Fault;
+pub use self::error::StoreError;
+
+const MIGRATIONS: &[M] = &[M::up(include_str!("migrations/001-tables.sql"))];
+const SCHEMA: Schema = Schema { migrations: MIGRATIONS, is_precious: true };
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Table {
+    Meta,
+    Workspaces,
+    Agents,
+    Keys,
+    Servers,
+    Connections,
+    Providers,
+    Services,
+    ClientCredentials,
+    Accounts,
+    Catalogues,
+    Orphans,
+}
+
+impl Table {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Meta => "meta",
+            Self::Workspaces => "workspaces",
+            Self::Agents => "agents",
+            Self::Keys => "keys",
+            Self::Servers => "servers",
+            Self::Connections => "connections",
+            Self::Providers => "providers",
+            Self::Services => "services",
+            Self::ClientCredentials => "client_credentials",
+            Self::Accounts => "accounts",
+            Self::Catalogues => "catalogues",
+            Self::Orphans => "orphans",
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub enum Write {
+    Put { table: Table, key: String, body: String },
+    Delete { table: Table, key: String },
+}
+
+type Job = Box<dyn FnOnce(&mut Disk) + Send>;
+
+/// Clones share one database, which closes with the last of them.
+#[derive(Clone)]
+pub struct Store {
+    jobs: mpsc::Sender<Job>,
+    path: PathBuf,
+    problem: Arc<Mutex<Option<Problem>>>,
+}
+
+impl Store {
+    /// Blocks. Where the disk takes no writes, the store opens for reading and [`Self::problem`] says why.
+    pub fn open(home: &Home) -> Result<Self, StoreError> {
+        let path = home.path().join("holdgate.db");
+        let failed = |fault| StoreError::new(&path, fault);
+        let (database, problem) = match SCHEMA.open(&path) {
+            Ok(database) => (database, None),
+            Err(fault @ (Fault::Damaged(_) | Fault::Newer)) => return Err(failed(fault)),
+            Err(fault) => match SCHEMA.snapshot(&path) {
+                Ok(snapshot) => (snapshot, Some(failed(fault).problem())),
+                Err(worse @ (Fault::Damaged(_) | Fault::Newer)) => return Err(failed(worse)),
+                Err(_) => return Err(failed(fault)),
+            },
+        };
+        if let Some(Problem { message, suggestion }) = &problem {
+            tracing::warn!("{message} {suggestion}");
+        }
+        let mut disk = Disk { path: path.clone(), database, is_snapshot: problem.is_some() };
+        let (jobs, queue) = mpsc::channel::<Job>();
+        std::thread::Builder::new()
+            .name("store".into())
+            .spawn(move || queue.into_iter().for_each(|job| job(&mut disk)))
+            .map_err(|error| failed(error.into()))?;
+        Ok(Self { jobs, path, problem: Arc::new(Mutex::new(problem)) })
+    }
+
+    /// Blocks. Every key and body, in the order in which the keys were first put.
+    pub fn load(&self, table: Table) -> Result<Vec<(String, String)>, StoreError> {
+        let (reply, answer) = mpsc::channel();
+        let _ = self.jobs.send(Box::new(move |disk| drop(reply.send(disk.load(table)))));
+        answer.recv().unwrap_or_else(|_| Err(stopped())).map_err(|fault| StoreError::new(&self.path, fault))
+    }
+
+    /// One durable transaction. It takes its turn at this call, and runs even if the future is dropped.
+    pub fn commit(&self, writes: Vec<Write>) -> impl Future<Output = Result<(), StoreError>> + Send + use<> {
+        let (reply, answer) = oneshot::channel();
+        let problem = self.problem.clone();
+        let _ = self.jobs.send(Box::new(move |disk| {
+            let result = disk.commit(&writes).map_err(|fault| StoreError::new(&disk.path, fault));
+            if !writes.is_empty() {
+                *problem.lock() = result.as_ref().err().map(StoreError::problem);
+            }
+            let _ = reply.send(result);
+        }));
+        let path = self.path.clone();
+        async move { answer.await.unwrap_or_else(|_| Err(StoreError::new(&path, stopped()))) }
+    }
+
+    /// Why the last write failed, if it did.
+    pub fn problem(&self) -> Option<Problem> {
+        self.problem.lock().clone()
+    }
+}
+
+fn stopped() -> Fault {
+    Fault::Other("its thread has stopped".into())
+}
+
+struct Disk {
+    path: PathBuf,
+    database: Connection,
+    /// `database` is only a copy, until the file can be opened for writing.
+    is_snapshot: bool,
+}
+
+impl Disk {
+    fn load(&self, table: Table) -> Result<Vec<(String, String)>, Fault> {
+        let mut rows =
+            self.database.prepare(&format!("SELECT key, body FROM {} ORDER BY rowid", table.name()))?;
+        Ok(rows.query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?.collect::<Result<_, _>>()?)
+    }
+
+    fn commit(&mut self, writes: &[Write]) -> Result<(), Fault> {
+        if writes.is_empty() {
+            return Ok(());
+        }
+        if self.is_snapshot {
+            self.database = SCHEMA.open(&self.path)?;
+            self.is_snapshot = false;
+        }
+        let transaction = self.database.transaction_with_behavior(TransactionBehavior::Immediate)?;
+        for write in writes {
+            match write {
+                Write::Put { table, key, body } => transaction.execute(
+                    &format!(
+                        "INSERT INTO {} VALUES (?1, ?2) ON CONFLICT (key) DO UPDATE SET body = ?2",
+                        table.name()
+                    ),
+                    (key, body),
+                )?,
+                Write::Delete { table, key } => {
+                    transaction.execute(&format!("DELETE FROM {} WHERE key = ?1", table.name()), [key])?
+                }
+            };
+        }
+        Ok(transaction.commit()?)
+    }
+}

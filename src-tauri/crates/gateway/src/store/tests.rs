@@ -1,0 +1,84 @@
+use std::fs;
+
+use super::database::backup_path;
+use super::*;
+
+fn put(key: &str, body: &str) -> Write {
+    Write::Put { table: Table::Servers, key: key.into(), body: body.into() }
+}
+
+fn file_with_one_server(folder: &tempfile::TempDir) -> PathBuf {
+    let path = folder.path().join("holdgate.db");
+    SCHEMA.open(&path).unwrap().execute("INSERT INTO servers VALUES ('1', '{}')", []).unwrap();
+    path
+}
+
+fn count_servers(database: &Connection) -> i64 {
+    database.query_row("SELECT count(*) FROM servers", [], |row| row.get(0)).unwrap()
+}
+
+#[tokio::test]
+async fn commits_run_in_call_order_even_if_nobody_waits_for_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::open(&Home::at(folder.path())).unwrap();
+    drop(store.commit(vec![put("b", "1"), put("a", "1"), put("c", "1")]));
+    drop(store.commit(vec![put("b", "2")]));
+    store.commit(vec![Write::Delete { table: Table::Servers, key: "c".into() }]).await.unwrap();
+
+    assert_eq!(store.load(Table::Servers).unwrap(), [("b".into(), "2".into()), ("a".into(), "1".into())]);
+    assert_eq!(store.problem(), None);
+}
+
+#[test]
+fn a_newer_or_damaged_file_is_refused_and_keeps_its_bytes() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = file_with_one_server(&folder);
+    let good = fs::read(&path).unwrap();
+    let mut newer = good.clone();
+    newer[63] = 99;
+    let mut scribbled = good.clone();
+    scribbled[4096..].fill(0xAB);
+
+    let cases = [(newer, "newer"), (scribbled, "damaged"), (good[..5000].to_vec(), "damaged")];
+    for (bytes, word) in cases {
+        fs::write(&path, &bytes).unwrap();
+        let error = Store::open(&Home::at(folder.path())).err().unwrap();
+        assert!(error.to_string().contains(word), "{error}");
+        assert_eq!(fs::read(&path).unwrap(), bytes);
+    }
+}
+
+#[test]
+fn a_migration_is_preceded_by_a_backup() {
+    const LATER: &[M] = &[M::up(""), M::up("DELETE FROM servers")];
+    let folder = tempfile::tempdir().unwrap();
+    let path = file_with_one_server(&folder);
+
+    let migrated = Schema { migrations: LATER, is_precious: true }.open(&path).unwrap();
+    assert_eq!(count_servers(&migrated), 0);
+    assert_eq!(count_servers(&Connection::open(backup_path(&path, 1)).unwrap()), 1);
+}
+
+#[test]
+fn a_migration_that_fails_changes_nothing() {
+    const LATER: &[M] = &[M::up(""), M::up("DELETE FROM servers"), M::up("DROP TABLE nothing")];
+    let folder = tempfile::tempdir().unwrap();
+    let path = file_with_one_server(&folder);
+
+    assert!(Schema { migrations: LATER, is_precious: true }.open(&path).is_err());
+    assert_eq!(count_servers(&SCHEMA.open(&path).unwrap()), 1);
+}
+
+#[test]
+fn a_snapshot_includes_what_a_crash_left_in_the_log() {
+    let (folder, crashed) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let path = file_with_one_server(&folder);
+    assert_eq!(count_servers(&SCHEMA.snapshot(&path).unwrap()), 1);
+
+    let open = SCHEMA.open(&path).unwrap();
+    open.execute("INSERT INTO servers VALUES ('2', '{}')", []).unwrap();
+    for entry in fs::read_dir(folder.path()).unwrap().flatten() {
+        fs::copy(entry.path(), crashed.path().join(entry.file_name())).unwrap();
+    }
+    assert_eq!(count_servers(&SCHEMA.snapshot(&crashed.path().join("holdgate.db")).unwrap()), 2);
+}
