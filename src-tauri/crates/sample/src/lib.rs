@@ -4,6 +4,7 @@
 //! kept in memory, so a restart revokes them.
 
 mod browser;
+mod caller;
 mod client;
 mod grants;
 mod provider;
@@ -22,6 +23,7 @@ use tokio::time::Instant;
 use tokio_util::sync::{CancellationToken, DropGuard};
 
 pub use crate::browser::{ConsentError, consent};
+pub use crate::caller::{CallError, Caller};
 use crate::grants::Grants;
 
 /// The running sample. Dropping it stops it.
