@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::{Id, Problem, Secret, ServerInput, Time, list};
+use crate::{
+    AgentInput, Id, NameInput, Problem, ProviderInput, Secret, ServerInput, ServiceInput, Settings, Time,
+    list,
+};
 
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 pub struct McpClient {
@@ -110,6 +113,8 @@ pub struct ImportItem {
     /// Why it failed.
     pub error: Option<String>,
     pub needs: Vec<String>,
+    /// The variables and files of this machine whose values went into the server.
+    pub filled_from: Vec<String>,
     pub warnings: Vec<String>,
 }
 
@@ -155,4 +160,32 @@ pub struct Drafts {
     /// Each stands in the drafts as `${name}`, for the person to replace.
     pub variables: Vec<ImportVariable>,
     pub warnings: Vec<String>,
+}
+
+/// The configuration without secrets. Each secret stands as `${secret:NAME}`.
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
+#[serde(default)]
+pub struct Export {
+    /// The version of this format: 1.
+    pub holdgate_export: u32,
+    pub settings: Option<Settings>,
+    pub workspaces: Vec<NameInput>,
+    pub providers: Vec<ProviderInput>,
+    pub services: Vec<ExportedService>,
+    pub servers: Vec<ServerInput>,
+    pub agents: Vec<ExportedAgent>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct ExportedService {
+    /// What a server's `oauth_service` refers to, within the export.
+    pub id: Id,
+    pub service: ServiceInput,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct ExportedAgent {
+    pub agent: AgentInput,
+    /// The names of its servers, unless it has them all.
+    pub servers: Option<Vec<String>>,
 }

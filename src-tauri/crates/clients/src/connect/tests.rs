@@ -1,0 +1,111 @@
+use std::fs;
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::testing::{plan, save, seeded, stored};
+
+/// Each has the servers `a` and `b` or none, and ends in a line that the test can change.
+const LAYOUTS: [(Client, &str); 17] = [
+    (
+        Client::Cursor,
+        "{\n  \"mcpServers\": {\n    \"a\": { \"command\": \"a\" }, // first\n    \"b\": { \"command\": \"b\" } // last\n  },\n  \"n\": 1\n}\n",
+    ),
+    (Client::Cursor, "{\"mcpServers\":{\"a\":{\"command\":\"a\"},\"b\":{\"command\":\"b\"}},\"n\":1}"),
+    (Client::Cursor, "{\n\t\"mcpServers\": {},\n\t\"n\": 1\n}"),
+    (Client::Gemini, "// é\n{\n    \"n\": 1 /* one */\n}\n"),
+    (Client::Zed, "{\n  \"context_servers\": {\n    // none\n  },\n  \"n\": 1,\n}\n"),
+    (
+        Client::Zed,
+        "{\n  \"context_servers\": {\n    \"a\": {\n      \"command\": \"a\",\n    },\n    \"b\": { \"command\": \"b\", \"enabled\": true },\n  },\n  \"n\": 1,\n}\n",
+    ),
+    (
+        Client::Opencode,
+        "{ \"mcp\": { \"servers\": { \"a\": { \"type\": \"local\", \"command\": [\"a\"] } } }, \"n\": 1 }",
+    ),
+    (Client::Codex, "# mine\nn = 1"),
+    (
+        Client::Codex,
+        "n = 1\n\n[mcp_servers.a] # first\n  command = \"a\"\n[mcp_servers.a.env]\n\n[mcp_servers.b]\nenabled = true\ncommand = \"b\"\n\n[other]\n# end\n",
+    ),
+    (Client::Codex, "n = 1\nmcp_servers = { a = { command = \"a\" } }\n"),
+    (Client::Codex, "n = 1\nmcp_servers.a.command = \"a\"\n[mcp_servers.b]\ncommand = \"b\"\n"),
+    (Client::Goose, "# mine\nn: 1"),
+    (Client::Goose, "extensions:\nn: 1\n"),
+    (Client::Goose, "extensions: {}\nn: 1\n"),
+    (Client::Goose, "extensions: { a: { cmd: a } } # é\nn: 1\n"),
+    (
+        Client::Goose,
+        "---\n# é\nextensions: # mine\n    # first\n    a:\n        cmd: a\n        envs:\n    b:\n        enabled: yes\n        cmd: b\n        description: |\n            two\n            lines\n\nn: 1\n",
+    ),
+    (Client::Goose, "n: 1\nextensions:\n  a:\n    cmd: a\n    args: []"),
+];
+
+fn turning_off(turn_off: bool) -> ClientConnectInput {
+    ClientConnectInput { turn_off_imported: Some(turn_off), dry_run: None }
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn disconnecting_undoes_connecting(layout in 0..LAYOUTS.len(), line_end in "\n|\r\n", turn_off: bool, edited: bool) {
+        let (client, text) = LAYOUTS[layout];
+        let text = text.replace('\n', &line_end);
+        let home = tempfile::tempdir().unwrap();
+        let machine = Machine { gateway_home: Some("/é \"b\"".into()), ..Machine::at(home.path(), &[]) };
+        let file = machine.user_file(client);
+        let read = || fs::read_to_string(&file).unwrap();
+        let servers = plan(&text, &[]).as_ref().map(stored).unwrap_or_default();
+        save(&file, &text);
+
+        let change = connect(&machine, client, &servers, &turning_off(turn_off)).unwrap();
+        prop_assert_eq!(if turn_off { change.turned_off.len() } else { change.imported.len() }, servers.len());
+        prop_assert!(!connect(&machine, client, &servers, &turning_off(turn_off)).unwrap().changed);
+        prop_assert!(!text.contains('\n') || read().matches('\n').count() == read().matches(&line_end).count());
+        let still_on = plan(read(), &[]).unwrap().new_servers().iter().filter(|(_, it)| it.is_enabled.is_none()).count();
+        prop_assert_eq!(still_on, if turn_off { 0 } else { servers.len() });
+
+        let edit = |text: &str| ["\":1", "\": 1", "n: 1", "n = 1"].iter().fold(text.to_owned(), |text, one| {
+            if edited { text.replace(one, &one.replace('1', "2")) } else { text }
+        });
+        save(&file, edit(&read()));
+        let change = disconnect(&machine, client, false).unwrap();
+        prop_assert_eq!(change.turned_on.len(), if turn_off { servers.len() } else { 0 });
+        // Entries that were taken out of a file that has changed since come back, but not their layout.
+        if edited && turn_off && client == Client::Cursor {
+            let parse = |text: &str| client.format().parse(text).unwrap();
+            prop_assert!(parse(&read()).same_as(&parse(&edit(&text))), "{}", read());
+        } else {
+            prop_assert_eq!(read(), edit(&text));
+        }
+    }
+}
+
+#[test]
+fn a_file_that_holdgate_made_goes_away_with_its_folders() {
+    let home = tempfile::tempdir().unwrap();
+    let machine = Machine::at(home.path(), &[]);
+    for client in Client::ALL {
+        connect(&machine, client, &[], &turning_off(false)).unwrap();
+        assert!(list(&machine).iter().all(|status| status.connected == (status.id == client.id())));
+        disconnect(&machine, client, false).unwrap();
+        assert_eq!(home.path().read_dir().unwrap().count(), 0, "{client:?}");
+    }
+}
+
+#[test]
+fn an_entry_that_its_client_has_rewritten_is_still_taken_out() {
+    let home = tempfile::tempdir().unwrap();
+    let machine = Machine::at(home.path(), &[]);
+    let toml = "[mcp_servers.holdgate]\ncommand = \"holdgate\"\nargs = [\n  \"stdio\",\n]\n[x]\n\n[mcp_servers.holdgate.env]\nA = \"b\"\n";
+    let yaml =
+        "extensions:\n  a: {}\n  holdgate:\n    cmd: holdgate\n    args:\n    - stdio\n    bundled:\n# end\n";
+    for (client, text, rest) in
+        [(Client::Codex, toml, "[x]\n"), (Client::Goose, yaml, "extensions:\n  a: {}\n# end\n")]
+    {
+        save(&machine.user_file(client), text);
+        disconnect(&machine, client, false).unwrap();
+        assert_eq!(fs::read_to_string(machine.user_file(client)).unwrap(), rest);
+    }
+}

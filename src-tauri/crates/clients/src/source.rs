@@ -1,0 +1,81 @@
+//! A file, or pasted text, from which servers are read.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use encoding_rs::Encoding;
+use holdgate_api::Settings;
+
+use crate::document::{Document, decode, read_file, read_limited};
+use crate::{Client, Error, Machine};
+
+/// How to read the bytes of a source.
+#[derive(Debug, Clone, Copy)]
+pub struct Reading {
+    limit: usize,
+    encoding: Option<&'static Encoding>,
+}
+
+impl Default for Reading {
+    fn default() -> Self {
+        Self { limit: Settings::default().max_import_bytes as usize, encoding: None }
+    }
+}
+
+impl Reading {
+    pub fn new(settings: &Settings, encoding: Option<&str>) -> Result<Self, Error> {
+        let named = |label: &str| {
+            Encoding::for_label_no_replacement(label.as_bytes())
+                .ok_or_else(|| Error::UnknownEncoding(label.into()))
+        };
+        Ok(Self { limit: settings.max_import_bytes as usize, encoding: encoding.map(named).transpose()? })
+    }
+}
+
+pub struct Source {
+    /// The path, or what else the person knows it by.
+    pub(crate) name: String,
+    pub(crate) document: Document,
+    pub(crate) client: Option<Client>,
+    /// What a relative path in the file starts from.
+    pub(crate) folder: Option<PathBuf>,
+    pub(crate) project: Option<PathBuf>,
+    pub(crate) guessed_encoding: Option<&'static str>,
+}
+
+impl Source {
+    pub fn from_file(file: &Path, machine: &Machine, reading: Reading) -> Result<Self, Error> {
+        let source =
+            Self::from_bytes(&file.display().to_string(), &read_file(file, reading.limit)?, reading)?;
+        let file = std::path::absolute(file).unwrap_or_else(|_| file.to_owned());
+        let (client, project) = machine.owner_of(&file);
+        Ok(Self { client, project, folder: file.parent().map(Path::to_owned), ..source })
+    }
+
+    pub fn from_reader(name: &str, reader: impl Read, reading: Reading) -> Result<Self, Error> {
+        Self::from_bytes(name, &read_limited(reader, name.as_ref(), reading.limit)?, reading)
+    }
+
+    pub fn from_bytes(name: &str, bytes: &[u8], reading: Reading) -> Result<Self, Error> {
+        if bytes.len() > reading.limit {
+            return Err(Error::TooLarge { file: name.to_owned(), limit: reading.limit });
+        }
+        let (text, saved) = decode(bytes, reading.encoding).map_err(|fault| fault.in_file(name))?;
+        let document = Document::read(text).map_err(|fault| fault.in_file(name))?;
+        Ok(Self { guessed_encoding: saved.guess(), ..Self::new(name, document, None) })
+    }
+
+    pub(crate) fn new(name: &str, document: Document, client: Option<Client>) -> Self {
+        Self { name: name.to_owned(), document, client, folder: None, project: None, guessed_encoding: None }
+    }
+
+    /// The text of a file that `holdgate export` wrote. None for any other source.
+    pub fn export_text(&self) -> Option<&str> {
+        self.document.root.field("holdgate_export").map(|_| self.document.text.as_str())
+    }
+
+    /// The client whose user file this is, else the source's name.
+    pub(crate) fn label(&self) -> &str {
+        self.client.filter(|_| self.project.is_none()).map_or(&self.name, |client| client.title())
+    }
+}
