@@ -4,12 +4,12 @@ import { text } from 'node:stream/consumers';
 import { defer } from './cleanup.mjs';
 
 /** An HTTP server on a free loopback port. `down()` and `up()` take it off that port and put it back. */
-export async function listen(t, handler) {
+export async function listen(t, handler, fixedPort = 0) {
   const server = http.createServer(handler);
   // Closing an idle connection races with a client that is about to reuse it.
   server.keepAliveTimeout = 0;
   const bind = (port) => once(server.listen({ port, host: '127.0.0.1', backlog: 4096 }), 'listening');
-  await bind(0);
+  await bind(fixedPort);
   const { port } = server.address();
   const down = () =>
     new Promise((resolve) => {

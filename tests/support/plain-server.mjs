@@ -23,7 +23,7 @@ const defaultTools = () => [
  * Offers `echo` and `headers` unless given `tools`. `intercept(request, response, message)` sees each request
  * first, and returns true if it has answered. Returns `url`, `requests`, `calls`, `setTools`, `down` and `up`.
  */
-export async function startPlainServer(t, { tools = defaultTools(), intercept } = {}) {
+export async function startPlainServer(t, { tools = defaultTools(), intercept, port } = {}) {
   const streams = new Set();
   const server = {
     intercept,
@@ -54,7 +54,7 @@ export async function startPlainServer(t, { tools = defaultTools(), intercept } 
     return { result: typeof result === 'string' ? textResult(result) : result };
   }
 
-  const http = await listen(t, async (request, response) => {
+  async function serve(request, response) {
     const { method, url, headers } = request;
     const message = parseBody(await text(request).catch(() => ''));
     server.requests.push({ method, url, headers, message });
@@ -70,7 +70,8 @@ export async function startPlainServer(t, { tools = defaultTools(), intercept } 
     if (response.headersSent) return;
     const session = message.method === 'initialize' ? { 'mcp-session-id': randomUUID() } : {};
     sendJson(response, message.method === 'server/discover' ? 400 : 200, reply, session);
-  });
+  }
+  const http = await listen(t, serve, port);
   return Object.assign(server, {
     url: `${http.origin}/mcp`,
     origin: http.origin,
