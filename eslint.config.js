@@ -1,5 +1,6 @@
 import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
+import svelte from 'eslint-plugin-svelte';
 import globals from 'globals';
 import ts from 'typescript-eslint';
 
@@ -12,7 +13,12 @@ export default defineConfig(
       'no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
     },
   },
-  { files: ['**/*.ts'], extends: [ts.configs.strict] },
+  { files: ['**/*.ts', '**/*.svelte'], extends: [ts.configs.strict] },
+  {
+    files: ['**/*.svelte', '**/*.svelte.ts'],
+    extends: [svelte.configs.recommended],
+    languageOptions: { parserOptions: { parser: ts.parser } },
+  },
   { ignores: ['ui/src/**'], languageOptions: { globals: globals.node } },
   // Functions that these tests hand to a page run in the browser.
   { files: ['ui/src/**', 'tests/ui/**', 'tests/window/**'], languageOptions: { globals: globals.browser } },

@@ -1,0 +1,64 @@
+<script lang="ts">
+  import type { Settings } from '@/api';
+  import { TextField, wholeNumber } from '@/components';
+  import SettingsForm from './SettingsForm.svelte';
+
+  let { settings }: { settings: Settings } = $props();
+
+  const NETWORK = [
+    { name: 'proxy', label: 'Proxy', placeholder: 'As the system says' },
+    { name: 'no_proxy', label: 'Hosts that skip the proxy', placeholder: 'None' },
+    { name: 'ca_file', label: 'Extra certificate authorities', placeholder: 'The path of a PEM file' },
+    { name: 'client_metadata_url', label: 'Client ID metadata document', placeholder: 'https://…' },
+  ] as const;
+
+  const LIMITS = [
+    { name: 'history_days', label: 'Days of history' },
+    { name: 'history_rows', label: 'Rows of history' },
+    { name: 'max_calls_in_flight', label: 'Calls at once' },
+    { name: 'max_message_bytes', label: 'Bytes in an MCP message' },
+    { name: 'max_body_bytes', label: 'Bytes in an API request' },
+    { name: 'max_import_bytes', label: 'Bytes in a file to import' },
+  ] as const;
+
+  const each = <Name extends string, Value>(
+    fields: readonly { name: Name }[],
+    valueOf: (name: Name) => Value,
+  ) => Object.fromEntries(fields.map(({ name }) => [name, valueOf(name)])) as Record<Name, Value>;
+</script>
+
+<SettingsForm
+  title="Network"
+  {settings}
+  toFields={(saved) => each(NETWORK, (name) => saved[name])}
+  fromFields={(fields) => each(NETWORK, (name) => fields[name].trim())}
+>
+  {#snippet children(fields)}
+    <div class="columns pairs">
+      {#each NETWORK as field (field.name)}<TextField {...field} bind:value={fields[field.name]} />{/each}
+    </div>
+  {/snippet}
+</SettingsForm>
+
+<SettingsForm
+  title="Limits"
+  {settings}
+  toFields={(saved) => each(LIMITS, (name) => String(saved[name]))}
+  fromFields={(fields) => each(LIMITS, (name) => wholeNumber(name, fields[name]))}
+>
+  {#snippet children(fields)}
+    <div class="columns">
+      {#each LIMITS as field (field.name)}<TextField
+          {...field}
+          kind="number"
+          bind:value={fields[field.name]}
+        />{/each}
+    </div>
+  {/snippet}
+</SettingsForm>
+
+<style>
+  .pairs {
+    grid-template-columns: 1fr 1fr;
+  }
+</style>

@@ -1,0 +1,44 @@
+<script lang="ts">
+  import type { Tool } from '@/api';
+  import { Code, Disclosure } from '@/components';
+  import { pretty } from '@/lib/json';
+  import { visible } from '@/lib/text';
+  import Needs from '@/pages/waiting/Needs.svelte';
+  import ArgumentsForm from './ArgumentsForm.svelte';
+  import { Run } from './run.svelte';
+  import RunResult from './RunResult.svelte';
+  import ToolHints from './ToolHints.svelte';
+
+  let { tool, onrun }: { tool: Tool; onrun: () => void } = $props();
+
+  const run = new Run();
+  $effect(() => () => run.stop());
+</script>
+
+<section class="card padded stack" aria-label="Tool {tool.name}">
+  <div class="stack tight">
+    <div class="row wrap">
+      <h2>{visible(tool.name)}</h2>
+      <ToolHints {tool} />
+    </div>
+    <p class="small muted">
+      From <a href="#/servers/{tool.server_id}">{tool.server_name}</a>. Clients call it
+      <code>{tool.public_name}</code>.
+    </p>
+    {#if tool.description}<p class="prose">{visible(tool.description)}</p>{/if}
+    <Disclosure title="Input schema"><Code label="the schema" text={pretty(tool.inputSchema)} /></Disclosure>
+  </div>
+  <div class="stack try">
+    <h3>Try it</h3>
+    <ArgumentsForm schema={tool.inputSchema} submit={(values) => (onrun(), run.start(tool, values))} />
+    <RunResult {run} />
+  </div>
+</section>
+{#if run.progress?.held}<Needs serverId={tool.server_id} />{/if}
+
+<style>
+  .try {
+    padding-top: var(--space-4);
+    border-top: 1px solid var(--line);
+  }
+</style>
