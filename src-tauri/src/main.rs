@@ -45,10 +45,11 @@ fn run(args: &Args) -> Result<(), Box<dyn Error>> {
         let changed = LoginItem { home, listen: args.listen }.set(choice == Switch::On);
         return changed.map_err(|error| format!("Start at login could not be changed: {error}").into());
     }
+    let has_display = platform::open_display();
     if let Some(link) = args.link.as_deref().and_then(Link::parse) {
         home = runtime()?.block_on(link.home(home));
     }
-    if platform::open_display() {
+    if has_display {
         return app::run(args, home);
     }
     let runtime = runtime()?;

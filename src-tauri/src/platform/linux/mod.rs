@@ -1,6 +1,7 @@
 mod autostart;
 mod notification;
 mod notifier;
+mod opengl;
 mod scheme;
 mod toolkit;
 

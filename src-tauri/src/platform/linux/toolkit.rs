@@ -8,8 +8,9 @@ use gtk::{ButtonsType, Clipboard, MessageDialog, MessageType, ResponseType, Wind
 
 use crate::controller::Wording;
 
-/// Tauri would panic where this fails.
+/// Tauri would panic where this fails. To be called before any thread starts.
 pub fn open_display() -> bool {
+    super::opengl::leave_unloaded();
     let opened = gtk::init().is_ok();
     if opened {
         glib::set_application_name("Holdgate");
