@@ -4,6 +4,8 @@ use std::fs::{File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 
+use url::Url;
+
 use super::ClientError;
 use crate::{GatewayFile, Home};
 
@@ -11,6 +13,13 @@ impl Home {
     /// The running gateway holds an exclusive lock on this file.
     pub fn lock_file(&self) -> PathBuf {
         self.path().join("gateway.lock")
+    }
+}
+
+impl GatewayFile {
+    /// A gateway's certificate is for the name that other machines use, so its own machine speaks plain HTTP.
+    pub fn local_url(&self) -> Result<Url, url::ParseError> {
+        Url::parse(&self.url.replacen("https://", "http://", 1))
     }
 }
 

@@ -13,7 +13,6 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use reqwest::{Method, RequestBuilder, Response};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use url::Url;
 
 use crate::Home;
 pub use error::ClientError;
@@ -54,6 +53,10 @@ impl Client {
     /// A POST without a body.
     pub async fn act<T: DeserializeOwned>(&self, path: &[&str]) -> Result<T> {
         read(self.api(Method::POST, path)?).await
+    }
+
+    pub async fn act_with<T: DeserializeOwned>(&self, path: &[&str], query: &impl Serialize) -> Result<T> {
+        read(self.api(Method::POST, path)?.query(query)).await
     }
 
     pub async fn put<T: DeserializeOwned>(&self, path: &[&str], body: &impl Serialize) -> Result<T> {
@@ -101,7 +104,7 @@ impl Client {
 
     fn request(&self, method: Method, path: &str) -> Result<RequestBuilder> {
         let gateway = running_gateway(&self.home)?;
-        let url = Url::parse(&gateway.url).and_then(|base| base.join(path)).map_err(|error| {
+        let url = gateway.local_url().and_then(|base| base.join(path)).map_err(|error| {
             ClientError::GatewayFile { path: self.home.gateway_file(), cause: error.to_string() }
         })?;
         Ok(self.http.client(&url).request(method, url).bearer_auth(gateway.admin_token.expose()))
