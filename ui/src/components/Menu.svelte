@@ -21,15 +21,22 @@
   }
 
   let { label, items, icon }: Props = $props();
+  let busy = $state(false);
+
+  async function select({ run }: MenuItem) {
+    busy = true;
+    await act(run);
+    busy = false;
+  }
 </script>
 
 <DropdownMenu.Root>
   <DropdownMenu.Trigger>
     {#snippet child({ props })}
       {#if icon}
-        <Button {...props} {icon}>{label}</Button>
+        <Button {...props} {icon} {busy}>{label}</Button>
       {:else}
-        <Button {...props} look="quiet" icon={Ellipsis} aria-label={label} />
+        <Button {...props} look="quiet" icon={Ellipsis} {busy} aria-label={label} />
       {/if}
     {/snippet}
   </DropdownMenu.Trigger>
@@ -39,7 +46,7 @@
         <div {...wrapperProps}>
           <div {...props} class="menu card" aria-label={label}>
             {#each items.filter((item) => item !== false) as item (item.label)}
-              <DropdownMenu.Item onSelect={() => act(item.run)}>
+              <DropdownMenu.Item onSelect={() => select(item)}>
                 {#snippet child({ props })}
                   <div {...props} class={['item', item.danger && 'danger']}>{item.label}</div>
                 {/snippet}

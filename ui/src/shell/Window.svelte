@@ -1,9 +1,11 @@
 <script lang="ts">
   import { untrack } from 'svelte';
+  import { failureOf } from '@/api';
   import { Button, FailureNotice, FormDialog, Loading } from '@/components';
   import SignInDialogs from '@/pages/waiting/SignInDialogs.svelte';
   import { live, router } from '@/state';
   import { confirmation } from '@/state/actions.svelte';
+  import { attention } from '@/state/attention.svelte';
   import Alerts from './Alerts.svelte';
   import Routes from './Routes.svelte';
   import Sidebar from './Sidebar.svelte';
@@ -12,6 +14,7 @@
   let main = $state<HTMLElement>();
 
   $effect(() => {
+    if (!attention.present) return;
     const leave = new AbortController();
     untrack(() => live.follow(leave.signal));
     return () => leave.abort();
@@ -31,7 +34,18 @@
     <div class="content">
       <Alerts />
       {#if live.overview}
-        {#key router.path}<Routes />{/key}
+        {#key router.path}
+          <svelte:boundary onerror={(error) => reportError(error)}>
+            <Routes />
+            {#snippet failed(error, reset)}
+              <FailureNotice
+                failure={{ message: 'This page could not be shown.', suggestion: failureOf(error).message }}
+              >
+                {#snippet actions()}<Button onclick={reset}>Try again</Button>{/snippet}
+              </FailureNotice>
+            {/snippet}
+          </svelte:boundary>
+        {/key}
       {:else if live.failure}
         <FailureNotice failure={live.failure}>
           {#snippet actions()}<Button onclick={() => live.refresh()}>Try again</Button>{/snippet}

@@ -59,7 +59,7 @@ class Live {
     while (!signal.aborted) {
       try {
         const events = await api.gateway.follow(signal);
-        if (this.offline) Object.values(this.#revise).forEach((revise) => revise());
+        if (this.overview || this.offline) Object.values(this.#revise).forEach((revise) => revise());
         this.offline = false;
         pause = RETRY_MS.first;
         void this.#refreshSoon();
@@ -67,7 +67,8 @@ class Live {
       } catch {
         // A refused connection and a broken stream are met alike: by trying again.
       }
-      this.offline = !signal.aborted;
+      if (signal.aborted) return;
+      this.offline = true;
       await sleep(pause);
       pause = Math.min(pause * 2, RETRY_MS.longest);
     }

@@ -62,6 +62,7 @@
             <li>
               <Select aria-label="Action of {which}" choices={choices(RULE_ACTION)} bind:value={row.action} />
               <Select aria-label="Tools of {which}" choices={kindsWith(row.hints)} bind:value={row.hints} />
+              <span class="muted named">named</span>
               <Field
                 name="tool_rules.{index}"
                 label="Name in {which}"
@@ -73,7 +74,7 @@
                 {#snippet children(control)}
                   <input
                     class="mono"
-                    placeholder="github__delete_*"
+                    placeholder="*"
                     spellcheck="false"
                     bind:value={row.match}
                     {...control}
@@ -109,7 +110,7 @@
         </ol>
         {#snippet actions()}
           <span class="small muted grow">
-            In a name, <code>*</code> stands for any text and <code>?</code> for one character.
+            <code>*</code> stands for any text, as in <code>github__delete_*</code>.
           </span>
         {/snippet}
       </Form>
@@ -120,9 +121,13 @@
 <style>
   li {
     display: grid;
-    grid-template-columns: 6rem minmax(0, 11.5rem) minmax(8rem, 1fr) auto;
+    grid-template-columns: 6rem minmax(0, 11.5rem) auto minmax(7rem, 1fr) auto;
     align-items: start;
     gap: var(--space-2);
+  }
+  .named {
+    line-height: var(--control);
+    white-space: nowrap;
   }
   .buttons {
     display: flex;

@@ -13,6 +13,7 @@
     const [{ agents }, { calls }] = await Promise.all([api.agents.list(), api.history.calls({ limit: 1 })]);
     return { hasClient: agents.length > 0, hasCall: calls.length > 0 };
   }, 'configuration');
+  const hasTools = $derived(live.servers.some(({ tool_count }) => tool_count > 0));
   const hasServer = $derived(live.servers.length > 0);
   const { hasClient, hasCall } = $derived(progress.value ?? { hasClient: false, hasCall: false });
 
@@ -43,7 +44,7 @@
   <Button icon={Import} href="#/servers/import">Import from my clients</Button>
   <Button action={api.servers.addSample}>Try the sample</Button>
 {/snippet}
-{#snippet tryTool()}{#if hasServer}<Button href="#/tools">Show the tools</Button>{/if}{/snippet}
+{#snippet tryTool()}{#if hasTools}<Button href="#/tools">Show the tools</Button>{/if}{/snippet}
 {#snippet connect()}<Button href="#/clients">Connect a client</Button>{/snippet}
 
 {#if !hasServer || (!hidden && progress.value && !hasClient)}
@@ -54,14 +55,14 @@
         1,
         hasServer,
         'Add a server',
-        'A server gives your AI tools, such as searching your files or filing an issue. The sample runs on this computer and needs no account.',
+        'A server lets your AI do things, such as search your files or file an issue. The sample runs on this computer and needs no account.',
         add,
       )}
       {@render step(
         2,
         hasServer && hasCall,
         'Try a tool',
-        'If the server needs you to sign in, Holdgate holds the call and runs it as soon as you have.',
+        'Sign in if the server asks. Should that sign-in ever lapse, calls wait for you instead of failing.',
         tryTool,
       )}
       {@render step(

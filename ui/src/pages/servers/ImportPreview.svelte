@@ -60,6 +60,9 @@
           <div class="grow">
             <p><strong>{item.name}</strong> <span class="small muted">from {listOf(item.found_in)}</span></p>
             <p class="mono muted">{addressOf(item.server)}</p>
+            {#if item.filled_from.length > 0}
+              <p class="small">Uses {listOf(item.filled_from)} from this computer.</p>
+            {/if}
             {#each [item.error, ...item.warnings].filter(Boolean) as note, index (index)}<p class="small">
                 {note}
               </p>{/each}

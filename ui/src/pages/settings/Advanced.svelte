@@ -1,6 +1,6 @@
 <script lang="ts">
   import type { Settings } from '@/api';
-  import { TextField, wholeNumber } from '@/components';
+  import { refuse, TextField, wholeNumber } from '@/components';
   import SettingsForm from './SettingsForm.svelte';
 
   let { settings }: { settings: Settings } = $props();
@@ -16,10 +16,20 @@
     { name: 'history_days', label: 'Days of history' },
     { name: 'history_rows', label: 'Rows of history' },
     { name: 'max_calls_in_flight', label: 'Calls at once' },
-    { name: 'max_message_bytes', label: 'Bytes in an MCP message' },
-    { name: 'max_body_bytes', label: 'Bytes in an API request' },
-    { name: 'max_import_bytes', label: 'Bytes in a file to import' },
   ] as const;
+
+  const SIZES = [
+    { name: 'max_message_bytes', label: 'An MCP message, in MiB' },
+    { name: 'max_body_bytes', label: 'An API request, in MiB' },
+    { name: 'max_import_bytes', label: 'A file to import, in MiB' },
+  ] as const;
+
+  const MIB = 2 ** 20;
+
+  function bytes(field: string, text: string) {
+    const size = Math.round(Number(text.replace(',', '.')) * MIB);
+    return size > 0 && size < 2 ** 32 ? size : refuse(field, 'Enter a size above 0 and below 4096.');
+  }
 
   const each = <Name extends string, Value>(
     fields: readonly { name: Name }[],
@@ -43,12 +53,18 @@
 <SettingsForm
   title="Limits"
   {settings}
-  toFields={(saved) => each(LIMITS, (name) => String(saved[name]))}
-  fromFields={(fields) => each(LIMITS, (name) => wholeNumber(name, fields[name]))}
+  toFields={(saved) => ({
+    ...each(LIMITS, (name) => String(saved[name])),
+    ...each(SIZES, (name) => String(saved[name] / MIB)),
+  })}
+  fromFields={(fields) => ({
+    ...each(LIMITS, (name) => wholeNumber(name, fields[name])),
+    ...each(SIZES, (name) => bytes(name, fields[name])),
+  })}
 >
   {#snippet children(fields)}
     <div class="columns">
-      {#each LIMITS as field (field.name)}<TextField
+      {#each [...LIMITS, ...SIZES] as field (field.name)}<TextField
           {...field}
           kind="number"
           bind:value={fields[field.name]}

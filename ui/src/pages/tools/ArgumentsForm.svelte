@@ -13,11 +13,23 @@
   const parameters = $derived(parametersOf(schema));
   const texts = new SvelteMap<string, string>();
 
-  function values() {
-    if (asJson) {
-      const value = readJson('arguments', json.trim() || '{}');
-      return isObject(value) ? value : refuse('arguments', 'The arguments must be an object, in { }.');
+  function valuesOfJson() {
+    const value = readJson('arguments', json.trim() || '{}');
+    return isObject(value) ? value : refuse('arguments', 'The arguments must be an object, in { }.');
+  }
+
+  function fillFields(values: JsonObject) {
+    texts.clear();
+    for (const [name, value] of Object.entries(values)) {
+      const kind = parameters.find((parameter) => parameter.name === name)?.kind;
+      const fits = kind === 'string' ? typeof value === 'string' && !value.includes('\n') : kind;
+      if (!fits) refuse('arguments', `The form has no room for this ${name}, so keep to JSON.`);
+      texts.set(name, kind === 'string' ? String(value) : JSON.stringify(value));
     }
+  }
+
+  function values() {
+    if (asJson) return valuesOfJson();
     const missing = parameters.find(({ name, required }) => required && !texts.get(name));
     return missing
       ? refuse(`arguments.${missing.name}`, 'This tool needs a value here.')
@@ -25,7 +37,8 @@
   }
 
   function switchEditor() {
-    if (!asJson) json = pretty(argumentsFrom(parameters, texts));
+    if (asJson) fillFields(valuesOfJson());
+    else json = pretty(argumentsFrom(parameters, texts));
     asJson = !asJson;
   }
 </script>

@@ -1,8 +1,8 @@
 <script lang="ts">
   import { api, type Redirect, type SignIn } from '@/api';
   import { Button, CopyButton, Form, Menu, required, TextField } from '@/components';
-  import { LogIn } from '@/components/icons';
-  import { count, listOf } from '@/lib/format';
+  import { Ellipsis, LogIn } from '@/components/icons';
+  import { count } from '@/lib/format';
   import { accountName } from '@/lib/labels';
   import { live } from '@/state';
   import DeviceCode from './DeviceCode.svelte';
@@ -41,13 +41,14 @@
   <HeldCalls {calls} />
   {#if signIn.user_code}<DeviceCode code={signIn.user_code} />{/if}
   {#if signIn.scopes.length > 0}
-    <p class="small muted">Asks for {listOf(signIn.scopes)}.</p>
+    <p class="small muted">Permissions: {signIn.scopes.join(', ')}</p>
   {/if}
   <div class="row wrap">
     <Button look="primary" aria-label="Sign in to {name}" action={() => openSignIn(signIn)}>Sign in</Button>
     <CopyButton label="Copy link" text={signIn.auth_url} />
     <Menu
-      label="Other ways to sign in"
+      label="Other ways"
+      icon={Ellipsis}
       items={[
         { label: 'Paste a code or address', run: () => (pasting = true) },
         {
