@@ -179,7 +179,7 @@ mod tests {
 
     fn begin(settings: Value) -> Authorization {
         let settings: Settings = serde_json::from_value(settings).unwrap();
-        let discovery = Discovery::without_server(&settings).unwrap();
+        let discovery = Discovery::without_server(&settings, None).unwrap();
         let client = Client::public("id", ClientSource::Typed, &discovery, Some("http://127.0.0.1:1/cb"));
         let source =
             TokenSource::new(&discovery, &settings, client, scopes::select(&discovery, &settings, &[]));

@@ -37,7 +37,9 @@ impl Callback {
         let filled = |name| Ok(one(name)?.filter(|value: &String| !value.is_empty()));
         let state = filled("state")?.ok_or(CallbackError::NoState)?;
         let answer = match (filled("error")?, filled("code")?) {
-            (Some(code), _) => Err(Refusal { code: clip(&code), description: filled("error_description")? }),
+            (Some(code), _) => {
+                Err(Refusal { code: clip(&code), description: filled("error_description")?, status: None })
+            }
             (None, Some(code)) => Ok(code.into()),
             (None, None) => return Err(CallbackError::NoAnswer),
         };

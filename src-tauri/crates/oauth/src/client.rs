@@ -20,7 +20,7 @@ pub enum ClientSource {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum AuthMethod {
+pub(crate) enum AuthMethod {
     None,
     ClientSecretPost,
     ClientSecretBasic,
@@ -143,11 +143,11 @@ impl OAuth {
 fn typed(id: &str, discovery: &Discovery, settings: &Settings, redirect: Option<&str>) -> Client {
     let (secret, key) = (settings.secret(), settings.signing_key());
     let lists = |method: &str| discovery.provider.auth_methods.iter().any(|listed| listed == method);
-    let auth_method = match (&key, &secret, settings.token_endpoint_auth_method) {
-        (Some(_), ..) => AuthMethod::PrivateKeyJwt,
-        (None, None, _) => AuthMethod::None,
-        (None, Some(_), Some(chosen)) if chosen != AuthMethod::PrivateKeyJwt => chosen,
-        _ if lists("client_secret_basic") && !lists("client_secret_post") => AuthMethod::ClientSecretBasic,
+    let prefers_header = lists("client_secret_basic") && !lists("client_secret_post");
+    let auth_method = match (&key, &secret) {
+        (Some(_), _) => AuthMethod::PrivateKeyJwt,
+        (None, None) => AuthMethod::None,
+        _ if settings.send_secret_in_header.unwrap_or(prefers_header) => AuthMethod::ClientSecretBasic,
         _ => AuthMethod::ClientSecretPost,
     };
     Client { auth_method, secret, key, ..Client::public(id, ClientSource::Typed, discovery, redirect) }

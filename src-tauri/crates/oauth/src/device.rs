@@ -36,6 +36,10 @@ impl DeviceAuthorization {
         &self.source.client
     }
 
+    pub fn scopes(&self) -> &[String] {
+        &self.source.scopes
+    }
+
     /// The link to open.
     pub fn url(&self) -> &Url {
         self.complete_url.as_ref().unwrap_or(&self.verification_url)

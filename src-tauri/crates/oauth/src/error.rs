@@ -64,6 +64,8 @@ pub struct Failure {
     pub message: String,
     pub suggestion: String,
     pub details: Details,
+    /// The status with which the token endpoint answered, if it did.
+    pub reply_status: Option<u16>,
     /// The steps of discovery, as far as it got.
     pub trace: Vec<Step>,
 }
@@ -127,6 +129,7 @@ impl FlowError {
             message: message.into(),
             suggestion: suggestion.into(),
             details: Details::default(),
+            reply_status: None,
             trace: Vec::new(),
         }))
     }
@@ -138,6 +141,11 @@ impl FlowError {
 
     pub fn caused_by(mut self, cause: Cause) -> Self {
         self.cause = cause;
+        self
+    }
+
+    pub(crate) fn answered(mut self, status: Option<u16>) -> Self {
+        self.reply_status = status;
         self
     }
 
@@ -165,7 +173,7 @@ impl From<Refusal> for FlowError {
             Cause::Denied => format!("The sign-in was denied: {refusal}"),
             _ => format!("The provider refused the sign-in: {refusal}"),
         };
-        Self::failed(message, refusal.fix()).caused_by(cause)
+        Self::failed(message, refusal.fix()).caused_by(cause).answered(refusal.status)
     }
 }
 

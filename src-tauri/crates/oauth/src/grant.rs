@@ -5,9 +5,10 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Cause, Client, FlowError, GrantType, OAuth, Secret,
+    Cause, Client, FlowError, GrantType, OAuth, Secret, Settings,
     reply::Fields,
     request::Ask,
+    settings::given,
     token::{TokenError, TokenSource},
 };
 
@@ -64,11 +65,6 @@ impl Grant {
         &self.source.client
     }
 
-    /// The audience that the token was asked for.
-    pub fn resource(&self) -> Option<&str> {
-        self.source.resource.as_deref()
-    }
-
     /// What the provider granted. If it did not say, that is what was asked for.
     pub fn scopes(&self) -> &[String] {
         if self.scopes.is_empty() { &self.source.scopes } else { &self.scopes }
@@ -100,6 +96,17 @@ impl Grant {
         self.refresh_token.is_some() || self.source.grant == GrantType::ClientCredentials
     }
 
+    /// The grant with the secret or key that the settings now hold for its client, which may have been rotated.
+    pub fn with_proof_from(&self, settings: &Settings) -> Self {
+        let mut grant = self.clone();
+        let client = &mut grant.source.client;
+        if given(&settings.client_id) == Some(&client.id) {
+            client.secret = settings.secret().or(client.secret.take());
+            client.key = settings.signing_key().or(client.key.take());
+        }
+        grant
+    }
+
     fn renewed_as(&self, mut new: Self) -> Self {
         new.refresh_token = new.refresh_token.or_else(|| self.refresh_token.clone());
         if new.scopes.is_empty() {
@@ -126,7 +133,7 @@ impl OAuth {
             {
                 let ended =
                     FlowError::failed(format!("The provider ended the sign-in: {refusal}"), "Sign in again.");
-                RefreshError::Refused(ended.caused_by(refusal.cause()))
+                RefreshError::Refused(ended.caused_by(refusal.cause()).answered(refusal.status))
             }
             TokenError::Failed { error, retry_after } => RefreshError::Unavailable { error, retry_after },
             TokenError::Refused(refusal) => {
@@ -154,11 +161,11 @@ mod tests {
     use serde_json::{Value, json};
 
     use super::*;
-    use crate::{Discovery, Settings, client::ClientSource, reply::tests::fields};
+    use crate::{Discovery, client::ClientSource, reply::tests::fields};
 
     fn grant(reply: Value) -> Option<Grant> {
         let settings = Settings { preset: Some("github".into()), ..Settings::default() };
-        let discovery = Discovery::without_server(&settings).unwrap();
+        let discovery = Discovery::without_server(&settings, None).unwrap();
         let client = Client::public("id", ClientSource::Typed, &discovery, None);
         Grant::read(&fields(reply), &TokenSource::new(&discovery, &settings, client, vec!["read".into()]))
     }

@@ -26,7 +26,7 @@ mod transport;
 pub use authorization::Authorization;
 pub use callback::{Callback, CallbackError};
 pub use challenge::Challenge;
-pub use client::{AuthMethod, Client, ClientSource};
+pub use client::{Client, ClientSource};
 pub use device::DeviceAuthorization;
 pub use discovery::{Discovery, Outcome, Stage, Step};
 pub use error::{Cause, DcrStatus, Details, ErrorKind, Failure, FlowError, MetadataStatus};
@@ -37,6 +37,7 @@ pub use settings::{GrantType, InvalidSetting, Settings};
 
 use holdgate_net::Http;
 
+use client::AuthMethod;
 use token::TokenSource;
 
 /// The redirect of a provider that shows the code for the person to paste.

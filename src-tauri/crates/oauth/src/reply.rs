@@ -24,6 +24,8 @@ pub(crate) struct Fields(Map<String, Value>);
 pub(crate) struct Refusal {
     pub code: String,
     pub description: Option<String>,
+    /// Of the token endpoint's reply.
+    pub status: Option<u16>,
 }
 
 impl Reply {
@@ -126,7 +128,7 @@ impl Fields {
         let code = code.or_else(|| (self.flag("ok") == Some(false)).then(|| "unknown_error".to_owned()))?;
         let described = nested.as_ref().unwrap_or(self);
         let description = described.first_text(&["error_description", "message", "errorSummary", "detail"]);
-        Some(Refusal { code: standard_code(&code), description })
+        Some(Refusal { code: standard_code(&code), description, status: None })
     }
 }
 
@@ -161,7 +163,7 @@ impl Refusal {
                 .filter(|secret| secret.len() >= 8)
                 .fold(text, |text, secret| text.replace(secret, "[secret]"))
         };
-        Self { code: hide(self.code), description: self.description.map(hide) }
+        Self { code: hide(self.code), description: self.description.map(hide), ..self }
     }
 }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use url::Url;
 
 use crate::{
-    AuthMethod, OUT_OF_BAND, PRESETS, Preset, Secret,
+    OUT_OF_BAND, PRESETS, Preset, Secret,
     assertion::SigningKey,
     endpoint::{Endpoint, Reach},
 };
@@ -31,8 +31,8 @@ pub struct Settings {
     pub signing_algorithm: Option<String>,
     /// The `kid` of a signed JWT.
     pub key_id: Option<String>,
-    /// How the secret is sent. By default, as the provider's metadata says.
-    pub token_endpoint_auth_method: Option<AuthMethod>,
+    /// Whether the secret goes by HTTP Basic or in the body. By default, as the provider's metadata says.
+    pub send_secret_in_header: Option<bool>,
     pub client_metadata_url: Option<String>,
     pub grant: GrantType,
     pub scopes: Vec<String>,

@@ -79,9 +79,10 @@ impl OAuth {
         let has_token = reply.status.is_success() && fields.holding("access_token").is_some();
         match fields.refusal() {
             _ if has_token => Ok(reply),
-            Some(refusal) if !reply.is_outage() => {
-                Err(TokenError::Refused(refusal.hiding(&secrets(source, ask))))
-            }
+            Some(refusal) if !reply.is_outage() => Err(TokenError::Refused(Refusal {
+                status: Some(reply.status.as_u16()),
+                ..refusal.hiding(&secrets(source, ask))
+            })),
             None if reply.status.is_success() => Ok(reply),
             _ => Err(unusable(endpoint, &reply)),
         }
@@ -113,7 +114,7 @@ pub(crate) fn unusable(endpoint: &Endpoint, reply: &Reply) -> TokenError {
                    and show this message to the server's owner.";
         FlowError::failed(message, fix)
     };
-    TokenError::Failed { error, retry_after: reply.retry_after }
+    TokenError::Failed { error: error.answered(Some(reply.status.as_u16())), retry_after: reply.retry_after }
 }
 
 impl From<TransportError> for FlowError {

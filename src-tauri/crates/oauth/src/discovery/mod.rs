@@ -35,7 +35,7 @@ pub struct Discovery {
 
 impl Discovery {
     /// For a provider that belongs to no one server: its endpoints come from the settings or their preset.
-    pub fn without_server(settings: &Settings) -> Result<Self, FlowError> {
+    pub fn without_server(settings: &Settings, challenge: Option<&Challenge>) -> Result<Self, FlowError> {
         settings.validate()?;
         let provider =
             Provider::typed(settings)?.or_else(|| Provider::of_preset(settings.named_preset()?, settings));
@@ -46,7 +46,7 @@ impl Discovery {
             details: Details::default(),
             resource: given(&settings.resource).map(str::to_owned),
             resource_scopes: Vec::new(),
-            challenge: Challenge::default(),
+            challenge: challenge.cloned().unwrap_or_default(),
             provider: provider.ok_or_else(missing)?,
         })
     }
@@ -55,19 +55,15 @@ impl Discovery {
         &self.provider.issuer
     }
 
-    pub fn authorization_url(&self) -> Option<&Url> {
-        self.provider.authorization.as_ref().map(|endpoint| &endpoint.url)
-    }
-
-    pub fn token_url(&self) -> &Url {
-        &self.provider.token.url
-    }
-
     pub fn offers_registration(&self) -> bool {
         self.provider.registration.is_some()
     }
 
-    pub fn offers_device_grant(&self) -> bool {
+    pub fn takes_metadata_documents(&self) -> bool {
+        self.provider.takes_metadata_documents
+    }
+
+    pub(crate) fn offers_device_grant(&self) -> bool {
         self.provider.device.is_some()
     }
 
