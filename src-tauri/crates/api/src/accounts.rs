@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use crate::sign_in::id_or_name;
 use crate::{AuthType, Id, Scope, Secret, SignInState, Time, list};
 
-#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ConnectionInput {
     pub server: Option<Id>,

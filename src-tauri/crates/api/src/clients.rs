@@ -189,3 +189,19 @@ pub struct ExportedAgent {
     /// The names of its servers, unless it has them all.
     pub servers: Option<Vec<String>>,
 }
+
+/// Servers that the caller has read from its own files.
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ServerBatch {
+    pub servers: Vec<ServerInput>,
+}
+
+/// How one server of a batch fared: it has one of the two.
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct BatchResult {
+    pub server_id: Option<Id>,
+    pub error: Option<String>,
+}
+
+list!(BatchResultList { results: BatchResult });

@@ -46,6 +46,12 @@ pub struct OAuthErrorDetails {
     pub authorization_server_metadata: Option<MetadataStatus>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub dcr_status: Option<DcrStatus>,
+    /// The redirect URI to enter when the person registers a client of their own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub redirect_uri: Option<String>,
+    /// Where to register it, if the provider is a known one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub register_url: Option<String>,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]

@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::{Approval, Id, Time};
+use crate::{Id, Time};
 
 /// An event as it is sent and as the history keeps it.
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
@@ -71,7 +71,7 @@ pub enum Event {
         data: Elicitation,
     },
     /// The history keeps this event without the call's arguments.
-    ApprovalRequired(Approval),
+    ApprovalRequired(ApprovalRequest),
     ApprovalResolved {
         id: String,
         agent: String,
@@ -94,6 +94,19 @@ pub enum Event {
     Changed {
         what: Changed,
     },
+}
+
+/// An [`crate::Approval`] without the user and the workspace, which its record has.
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct ApprovalRequest {
+    pub id: String,
+    pub agent: String,
+    pub tool: String,
+    #[schema(value_type = Object)]
+    pub arguments: serde_json::Value,
+    pub server_id: Id,
+    pub server_name: String,
+    pub ends_at: Time,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]

@@ -97,11 +97,17 @@ pub struct OAuthSettings {
     /// For the client credentials grant by signed JWT.
     pub private_key_pem: Option<Secret>,
     pub signing_algorithm: Option<String>,
+    /// The `kid` of the signed JWT.
+    pub key_id: Option<String>,
+    /// Send the client secret by HTTP Basic, not in the body. Default: as the provider's metadata says.
+    pub send_secret_in_header: Option<bool>,
     pub grant: Option<GrantType>,
     pub scopes: Option<Vec<String>>,
     /// With `token_url`, takes the place of discovery.
     pub authorization_url: Option<String>,
     pub token_url: Option<String>,
+    pub device_authorization_url: Option<String>,
+    pub revocation_url: Option<String>,
     pub redirect: Option<Redirect>,
     /// The exact redirect URI of a client that the person registered.
     pub redirect_uri: Option<String>,

@@ -88,6 +88,11 @@ impl Vault {
             .await
     }
 
+    /// Why the last operation failed, if it did, and what to do about it.
+    pub fn last_problem(&self) -> Option<(String, &'static str)> {
+        self.worker.last_problem()
+    }
+
     pub fn describe(&self) -> &Description {
         &self.description
     }

@@ -1,7 +1,7 @@
 //! One thread runs a store's operations in the order asked. A write that outlasts its deadline therefore
 //! still ends before any later write begins, and cannot overwrite it.
 
-use std::sync::mpsc;
+use std::sync::{Arc, Mutex, mpsc};
 use std::time::{Duration, Instant};
 
 use tokio::sync::oneshot;
@@ -14,6 +14,8 @@ type Job = Box<dyn FnOnce(&mut dyn Backend) + Send>;
 pub(crate) struct Worker {
     jobs: mpsc::Sender<Job>,
     deadline: Duration,
+    /// Why the last operation failed, and what to do about it.
+    last_problem: Arc<Mutex<Option<(String, &'static str)>>>,
 }
 
 impl Worker {
@@ -23,7 +25,11 @@ impl Worker {
         if let Err(error) = std::thread::Builder::new().name("vault".into()).spawn(work) {
             tracing::error!(%error, "cannot start the credential store's thread");
         }
-        Self { jobs, deadline }
+        Self { jobs, deadline, last_problem: Arc::default() }
+    }
+
+    pub(crate) fn last_problem(&self) -> Option<(String, &'static str)> {
+        self.last_problem.lock().ok()?.clone()
     }
 
     pub(crate) async fn run<T: Send + 'static>(
@@ -41,7 +47,11 @@ impl Worker {
         self.jobs.send(job).map_err(|_| stopped())?;
 
         let wait = async { answer.await.map_err(|_| stopped())? };
-        tokio::time::timeout(self.deadline, wait).await.unwrap_or(Err(Error::TimedOut))
+        let result = tokio::time::timeout(self.deadline, wait).await.unwrap_or(Err(Error::TimedOut));
+        if let Ok(mut last_problem) = self.last_problem.lock() {
+            *last_problem = result.as_ref().err().map(|error| (format!("{error}."), error.suggestion()));
+        }
+        result
     }
 }
 

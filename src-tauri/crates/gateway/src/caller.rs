@@ -1,0 +1,199 @@
+//! Who is asking, and what they may reach.
+
+use std::sync::Arc;
+
+use base64::Engine;
+use base64::prelude::BASE64_URL_SAFE_NO_PAD;
+use holdgate_api::{DEFAULT_USER, DEFAULT_WORKSPACE, Event, EventRecord, Id, Secret};
+use http::StatusCode;
+
+use crate::config::{AgentRecord, Config, ServerRecord};
+use crate::error::{ApiError, Result, shell_word};
+
+/// The agent whose rules apply to requests without a key, if there is one of this name.
+const ANONYMOUS_AGENT: &str = "anonymous";
+const ADMIN_AGENT: &str = "admin";
+const CLOSE_ENOUGH: f64 = 0.5;
+
+/// What a connection proved. It outlives changes to the configuration, which a [`Caller`] does not.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Identity {
+    Admin {
+        workspace: String,
+        user: String,
+    },
+    Key(Id),
+    /// `holdgate stdio`, which shows the admin token and then acts as an agent.
+    Agent {
+        agent: Id,
+        user: String,
+    },
+    Anonymous,
+}
+
+#[derive(Debug, Clone)]
+pub struct Caller {
+    pub identity: Identity,
+    pub workspace: String,
+    /// Absent for an anonymous caller.
+    pub user: Option<String>,
+    pub agent: Option<Arc<AgentRecord>>,
+    /// The key's, else the agent's.
+    pub hold_seconds: Option<u32>,
+}
+
+impl Identity {
+    pub fn admin() -> Self {
+        Self::Admin { workspace: DEFAULT_WORKSPACE.to_owned(), user: DEFAULT_USER.to_owned() }
+    }
+
+    /// `None` once the key or the agent is gone, or anonymous callers are no longer let in.
+    pub fn caller(&self, config: &Config) -> Option<Caller> {
+        let (agent, user, key_hold) = match self {
+            Self::Admin { workspace, user } => return Some(Caller::admin(workspace, user)),
+            Self::Key(id) => {
+                let key = config.keys.get(*id)?;
+                (Some(config.agents.get(key.agent)?), key.user.clone(), key.hold_seconds)
+            }
+            Self::Agent { agent, user } => (Some(config.agents.get(*agent)?), Some(user.clone()), None),
+            Self::Anonymous if !config.settings().allow_anonymous => return None,
+            Self::Anonymous => (config.agent(DEFAULT_WORKSPACE, ANONYMOUS_AGENT), None, None),
+        };
+        Some(Caller {
+            identity: self.clone(),
+            workspace: agent.map_or(DEFAULT_WORKSPACE, |agent| &agent.workspace).to_owned(),
+            user,
+            hold_seconds: key_hold.or(agent.and_then(|agent| agent.hold_seconds)),
+            agent: agent.cloned(),
+        })
+    }
+}
+
+impl Caller {
+    pub fn admin(workspace: &str, user: &str) -> Self {
+        let (workspace, user) = (workspace.to_owned(), user.to_owned());
+        let identity = Identity::Admin { workspace: workspace.clone(), user: user.clone() };
+        Self { identity, workspace, user: Some(user), agent: None, hold_seconds: None }
+    }
+
+    pub fn is_admin(&self) -> bool {
+        matches!(self.identity, Identity::Admin { .. })
+    }
+
+    pub fn agent_name(&self) -> &str {
+        match &self.agent {
+            Some(agent) => &agent.name,
+            None if self.is_admin() => ADMIN_AGENT,
+            None => ANONYMOUS_AGENT,
+        }
+    }
+
+    /// The caller as the user and workspace that a request names. Only the admin may name another's; for them
+    /// the workspace defaults to the server's.
+    pub fn acting_as(
+        &self,
+        user: Option<&str>,
+        workspace: Option<&str>,
+        server: Option<&ServerRecord>,
+    ) -> Result<Self> {
+        let (user, workspace) =
+            (user.filter(|name| !name.is_empty()), workspace.filter(|name| !name.is_empty()));
+        if self.is_admin() {
+            let workspace = workspace.or(server.map(|server| server.workspace.as_str()));
+            return Ok(Self::admin(workspace.unwrap_or(DEFAULT_WORKSPACE), user.unwrap_or(DEFAULT_USER)));
+        }
+        if user.is_some_and(|user| Some(user) != self.user.as_deref())
+            || workspace.is_some_and(|w| w != self.workspace)
+        {
+            let suggestion = "Leave out 'user' and 'workspace', or use the admin token.";
+            return Err(ApiError::forbidden("A client key acts only as its own user.", suggestion));
+        }
+        Ok(self.clone())
+    }
+
+    /// Whether the server is among those that this caller is offered, be it enabled or not.
+    pub fn has(&self, server: &ServerRecord) -> bool {
+        let is_attached = |agent: &Arc<AgentRecord>| {
+            agent.uses_mcp() && agent.servers.as_ref().is_none_or(|ids| ids.contains(&server.id))
+        };
+        (server.workspace == self.workspace || server.is_featured)
+            && self.agent.as_ref().is_none_or(is_attached)
+    }
+
+    pub fn sees(&self, server: &ServerRecord) -> bool {
+        self.is_admin() || self.has(server)
+    }
+
+    /// A server that the caller may not see is reported as missing, and its name is not given away.
+    pub fn find_server(&self, config: &Config, id_or_name: &str) -> Result<Arc<ServerRecord>> {
+        let seen = |server: &&Arc<ServerRecord>| self.sees(server);
+        let found = config.server(id_or_name).filter(seen).or(config.server_named(id_or_name).filter(seen));
+        if let Some(server) = found {
+            return Ok(server.clone());
+        }
+        let names: Vec<String> =
+            config.servers.iter().filter(seen).map(|server| server.name.clone()).collect();
+        let asked: String = id_or_name.chars().take(200).collect();
+        let suggestion = match closest(&asked, &names) {
+            Some(name) => format!("Check server name spelling. Did you mean '{name}'?"),
+            None if names.is_empty() => format!("Add it first: holdgate add {} URL", shell_word(&asked)),
+            None => "See the servers' names with: holdgate list".to_owned(),
+        };
+        let message = format!("Server '{asked}' not found in configuration");
+        let mut error = ApiError::new(StatusCode::NOT_FOUND, "server_not_found", message, suggestion);
+        error.body.available_servers = Some(names);
+        Err(error.about_server(&asked))
+    }
+
+    /// A client key sees its own user's events, about its own servers and its own agent's approvals.
+    pub fn sees_event(&self, config: &Config, record: &EventRecord) -> bool {
+        if self.is_admin() {
+            return true;
+        }
+        let sees_server = |id: &Id| config.servers.get(*id).is_some_and(|server| self.has(server));
+        let is_own = self.user.is_some()
+            && record.user == self.user
+            && record.workspace.as_ref() == Some(&self.workspace);
+        is_own
+            && match &record.event {
+                Event::ApprovalRequired(approval) => approval.agent == self.agent_name(),
+                Event::ApprovalResolved { agent, .. } => agent == self.agent_name(),
+                Event::OauthRequired { server_id, .. }
+                | Event::OauthConnectionResolved { server_id, .. }
+                | Event::McpToolsRetrieved { server_id, .. }
+                | Event::Error { server_id, .. }
+                | Event::ToolsChanged { server_id, .. }
+                | Event::ServersChanged { server_id, .. } => sees_server(server_id),
+                Event::SignInStarted { server_id, .. }
+                | Event::SignInFailed { server_id, .. }
+                | Event::Warning { server_id, .. } => server_id.as_ref().is_none_or(sees_server),
+                Event::Elicitation { data } => data.server_id.as_ref().is_some_and(sees_server),
+                Event::Changed { .. } => false,
+            }
+    }
+}
+
+/// The name that was most likely meant.
+pub fn closest<'a>(asked: &str, names: impl IntoIterator<Item = &'a String>) -> Option<&'a str> {
+    let asked = asked.to_lowercase();
+    let likeness = |name: &str| {
+        let name = name.to_lowercase();
+        let is_part = asked.len() > 2 && name.contains(&asked);
+        strsim::normalized_damerau_levenshtein(&asked, &name).max(if is_part { CLOSE_ENOUGH } else { 0.0 })
+    };
+    let scored = names.into_iter().map(|name| (likeness(name), name.as_str()));
+    scored
+        .filter(|(score, _)| *score >= CLOSE_ENOUGH)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, name)| name)
+}
+
+/// A new client key. Only its [`key_hash`] is stored.
+pub fn new_key() -> Secret {
+    format!("hg_{}", BASE64_URL_SAFE_NO_PAD.encode(rand::random::<[u8; 32]>())).into()
+}
+
+/// A key has 256 random bits, so a fast hash is enough.
+pub fn key_hash(token: &str) -> String {
+    BASE64_URL_SAFE_NO_PAD.encode(ring::digest::digest(&ring::digest::SHA256, token.as_bytes()))
+}

@@ -1,0 +1,151 @@
+//! Why a call gave no result, in a form for each kind of caller.
+
+use holdgate_api::{Outcome, Problem};
+use holdgate_mcp::upstream::Error;
+use holdgate_mcp::{Method, Reply, RpcError, code};
+use http::StatusCode;
+
+use crate::config::ServerRecord;
+use crate::error::{ApiError, shell_word};
+use crate::tools::Access;
+use crate::upstreams::Setback;
+
+pub struct Failure {
+    pub outcome: Outcome,
+    pub error: ApiError,
+    form: Form,
+}
+
+enum Form {
+    /// A tool result with `isError`, through REST as well.
+    HoldEnded,
+    /// A tool result with `isError`, so that the model can tell the person.
+    Told,
+    Rpc(RpcError),
+    /// The server's own error.
+    Relayed(RpcError),
+}
+
+impl Failure {
+    pub fn hold_ended(outcome: Outcome, Problem { message, suggestion }: Problem) -> Self {
+        Self {
+            outcome,
+            error: ApiError::new(StatusCode::BAD_REQUEST, "hold_ended", message, suggestion),
+            form: Form::HoldEnded,
+        }
+    }
+
+    pub fn told(outcome: Outcome, error: ApiError) -> Self {
+        Self { outcome, error, form: Form::Told }
+    }
+
+    pub fn refused(error: ApiError) -> Self {
+        Self::told(Outcome::Denied, error)
+    }
+
+    pub fn too_late(server: &ServerRecord) -> Self {
+        let message =
+            format!("The hold ended before the call could be sent to '{}'. It did not run.", server.name);
+        Self::hold_ended(
+            Outcome::TimedOut,
+            Problem { message, suggestion: "Make the call again.".to_owned() },
+        )
+    }
+
+    pub fn too_many(limit: u32) -> Self {
+        let message = format!("There are {limit} calls in flight, which is the limit (max_calls_in_flight).");
+        let error = ApiError::new(
+            StatusCode::TOO_MANY_REQUESTS,
+            "limit_reached",
+            message,
+            "Try again shortly, or raise the setting.",
+        );
+        Self::rpc(Outcome::Failed, code::LIMIT, error)
+    }
+
+    pub fn unknown(kind: &str, name: &str) -> Self {
+        let name: String = name.chars().take(200).collect();
+        let (message, suggestion) =
+            (format!("Unknown {kind}: {name}."), format!("List the {kind}s to see their names."));
+        let error = ApiError::new(StatusCode::NOT_FOUND, &format!("{kind}_not_found"), message, suggestion);
+        Self::rpc(Outcome::Failed, code::INVALID_PARAMS, error)
+    }
+
+    pub fn denied(access: Access, name: &str, server: &ServerRecord) -> Self {
+        let (why, suggestion) = match access {
+            Access::Changed => (
+                "has changed since it was approved",
+                format!("Review it: holdgate approve {}", shell_word(&server.name)),
+            ),
+            Access::TurnedOff => {
+                ("is turned off", "Holdgate's admin can turn it on in the server's settings.".to_owned())
+            }
+            _ => (
+                "is denied to this client by a rule",
+                "Holdgate's admin can change the client's rules.".to_owned(),
+            ),
+        };
+        let name: String = name.chars().take(200).collect();
+        Self::refused(ApiError::new(
+            StatusCode::FORBIDDEN,
+            "tool_denied",
+            format!("The tool {name} {why}."),
+            suggestion,
+        ))
+    }
+
+    pub fn upstream(error: Error, server: &ServerRecord) -> Self {
+        let is_lost = matches!(error, Error::OutcomeUnknown(_) | Error::Timeout(_));
+        let (outcome, error_type) =
+            if is_lost { (Outcome::Unknown, "outcome_unknown") } else { (Outcome::Failed, "server_error") };
+        let problem = Setback::problem(&error, server);
+        let form = match error {
+            Error::Rpc(own) => Form::Relayed(own),
+            other => {
+                let rpc = other.into_rpc(&server.name);
+                Form::Rpc(RpcError::new(
+                    rpc.code(),
+                    crate::upstreams::without_secrets(rpc.message().into_owned(), server),
+                ))
+            }
+        };
+        Self {
+            outcome,
+            error: ApiError::from_problem(StatusCode::BAD_GATEWAY, error_type, problem)
+                .about_server(&server.name),
+            form,
+        }
+    }
+
+    fn rpc(outcome: Outcome, code: i64, error: ApiError) -> Self {
+        Self { outcome, form: Form::Rpc(RpcError::new(code, sentence(&error))), error }
+    }
+
+    /// For the history. A server's own words are left out, since they may quote the arguments.
+    pub fn summary(&self) -> String {
+        match &self.form {
+            Form::Relayed(error) => format!("The server answered with the error {}.", error.code()),
+            _ => self.error.body.message.clone(),
+        }
+    }
+
+    pub fn into_mcp(self, method: &Method) -> Result<Reply, RpcError> {
+        match self.form {
+            Form::Rpc(error) | Form::Relayed(error) => Err(error),
+            _ if *method == Method::CallTool => Ok(Reply::tool_error(&sentence(&self.error))),
+            _ => Err(RpcError::new(code::REFUSED, sentence(&self.error))),
+        }
+    }
+
+    pub fn into_rest(self) -> Result<Reply, ApiError> {
+        match self.form {
+            Form::HoldEnded => Ok(Reply::tool_error(&sentence(&self.error))),
+            _ => Err(self.error),
+        }
+    }
+}
+
+fn sentence(error: &ApiError) -> String {
+    let message = error.body.message.trim_end();
+    format!("{message}{} {}", if message.ends_with(['.', '?']) { "" } else { "." }, error.body.suggestion)
+}

@@ -1,0 +1,182 @@
+//! Holding a call: one deadline however many things it waits for, and signs of life for its client meanwhile.
+
+use std::pin::pin;
+use std::time::Duration;
+
+use holdgate_api::{DEFAULT_USER, HeldCall, HoldReason, Outcome, Problem, SignIn, Time};
+use tokio::time::{Instant, interval, sleep_until};
+
+use super::holds::{Question, Ticket};
+use super::plan::Plan;
+use super::{Failure, Journey, Request, Verdict};
+use crate::Core;
+use crate::caller::Caller;
+use crate::config::Config;
+use crate::metrics::HoldEnd;
+
+const PROGRESS_EVERY: Duration = Duration::from_secs(5);
+
+/// Counted from the call's arrival, as its client counts its own timeout.
+pub struct Hold {
+    pub length: Duration,
+    deadline: Instant,
+    /// The same by the wall clock, which goes on while the machine sleeps.
+    pub ends_at: Time,
+    has_begun: bool,
+}
+
+/// What a call waits for.
+pub struct Wait<'a> {
+    pub id: String,
+    pub reason: HoldReason,
+    pub question: Option<Question>,
+    pub message: String,
+    /// The sign-in as it is at the moment.
+    pub sign_in: &'a (dyn Fn() -> Option<SignIn> + Sync),
+}
+
+pub enum Woken {
+    /// What it waited for has come, or a change has made it needless.
+    Resumed,
+    Allowed,
+    Denied,
+    Failed(Problem),
+    TimedOut,
+}
+
+impl Hold {
+    /// A hold ends just before the client would give up: a write that runs after that is worse than an error.
+    pub fn new(core: &Core, config: &Config, request: &Request, caller: &Caller) -> Self {
+        let known = || {
+            let of_agent = || holdgate_clients::hold_seconds_for(caller.agent_name());
+            let seconds = holdgate_clients::hold_seconds_for(&request.call.client.name).or_else(of_agent);
+            seconds.unwrap_or(config.settings().hold_seconds)
+        };
+        let seconds = caller.hold_seconds.or_else(|| (!request.is_patient).then(known));
+        let length = seconds
+            .map_or(Duration::MAX, |seconds| Duration::from_secs(seconds.into()))
+            .min(core.options.max_hold);
+        Self {
+            length,
+            deadline: Instant::now() + length,
+            ends_at: Time::now().after(length),
+            has_begun: false,
+        }
+    }
+
+    pub fn has_run_out(&self) -> bool {
+        self.has_begun && (Instant::now() >= self.deadline || Time::now() >= self.ends_at)
+    }
+}
+
+impl Wait<'_> {
+    pub fn new(reason: HoldReason, message: String) -> Self {
+        Self { id: uuid::Uuid::new_v4().to_string(), reason, question: None, message, sign_in: &|| None }
+    }
+}
+
+impl Journey<'_> {
+    pub(super) async fn wait(
+        &mut self,
+        plan: &Plan,
+        wait: Wait<'_>,
+        until: impl Future<Output = Result<(), Problem>>,
+    ) -> Result<Woken, Failure> {
+        let correlation_id = (wait.sign_in)().map(|sign_in| sign_in.correlation_id);
+        let mut ticket = Ticket::new(
+            self.core,
+            self.held_call(plan, &wait, correlation_id.clone()),
+            wait.question.clone(),
+        );
+        self.hold.has_begun = true;
+        self.flight.pause(wait.reason, correlation_id);
+        self.request.call.peer.begin();
+        let woken = self.sleep(plan, &wait, &mut ticket, until).await;
+        self.flight.resume();
+        ticket.end = match &woken {
+            Ok(Woken::Resumed | Woken::Allowed) => HoldEnd::Resumed,
+            Ok(Woken::Denied | Woken::Failed(_)) => HoldEnd::Refused,
+            Ok(Woken::TimedOut) => HoldEnd::TimedOut,
+            Err(_) => HoldEnd::Cancelled,
+        };
+        woken
+    }
+
+    async fn sleep(
+        &self,
+        plan: &Plan,
+        wait: &Wait<'_>,
+        ticket: &mut Ticket<'_>,
+        until: impl Future<Output = Result<(), Problem>>,
+    ) -> Result<Woken, Failure> {
+        let (mut until, mut beat, mut config) =
+            (pin!(until), interval(PROGRESS_EVERY), self.core.keeper.watch());
+        beat.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+        // A change made since the plan was drawn up must not go unseen.
+        config.mark_changed();
+        let ended = |message: &str| {
+            let (message, suggestion) = (
+                format!("{message} The call did not run."),
+                "Make it again if it is still wanted.".to_owned(),
+            );
+            Failure::hold_ended(Outcome::Cancelled, Problem { message, suggestion })
+        };
+        loop {
+            let woken = tokio::select! {
+                biased;
+                verdict = &mut ticket.verdict => match verdict {
+                    Ok(Verdict::Allow) => Some(Woken::Allowed),
+                    Ok(Verdict::Deny) => Some(Woken::Denied),
+                    Ok(Verdict::Cancel) | Err(_) => return Err(ended("The person cancelled the call in Holdgate.")),
+                },
+                () = self.core.stopping.cancelled() => return Err(ended("Holdgate is stopping.")),
+                _ = config.changed() => (!self.plan()?.is_like(plan)).then_some(Woken::Resumed),
+                done = &mut until => Some(done.map_or_else(Woken::Failed, |()| Woken::Resumed)),
+                () = sleep_until(self.hold.deadline) => Some(Woken::TimedOut),
+                _ = beat.tick() => {
+                    let sign_in = (wait.sign_in)();
+                    self.request.call.peer.progress(&with_link(&wait.message, sign_in.as_ref()));
+                    self.core.holds.link(&wait.id, sign_in.map(|sign_in| sign_in.correlation_id));
+                    None
+                }
+            };
+            if let Some(woken) = self.hold.has_run_out().then_some(Woken::TimedOut).or(woken) {
+                return Ok(woken);
+            }
+        }
+    }
+
+    fn held_call(
+        &self,
+        Plan { caller, server, .. }: &Plan,
+        wait: &Wait<'_>,
+        correlation_id: Option<String>,
+    ) -> HeldCall {
+        let client = &self.request.call.client.name;
+        HeldCall {
+            id: wait.id.clone(),
+            reason: wait.reason,
+            server_id: server.id,
+            server_name: server.name.clone(),
+            agent: caller.agent_name().to_owned(),
+            client: (!self.request.is_patient && !client.is_empty()).then(|| client.clone()),
+            user: caller.user.as_deref().unwrap_or(DEFAULT_USER).to_owned(),
+            workspace: caller.workspace.clone(),
+            tool: self.flight.subject().to_owned(),
+            correlation_id,
+            held_at: Time::now(),
+            ends_at: self.hold.ends_at,
+        }
+    }
+}
+
+/// The link comes last, so that no punctuation is taken for part of it.
+pub fn with_link(message: &str, sign_in: Option<&SignIn>) -> String {
+    match sign_in {
+        Some(SignIn { auth_url, user_code: Some(code), .. }) => {
+            format!("{message} Enter the code {code} at: {auth_url}")
+        }
+        Some(SignIn { auth_url, .. }) => format!("{message} Sign in at: {auth_url}"),
+        None => message.to_owned(),
+    }
+}

@@ -1,0 +1,113 @@
+//! The calls that are held now, so that the person can see them and end them.
+
+use std::collections::HashMap;
+
+use holdgate_api::{Approval, Changed, HeldCall, HoldReason};
+use holdgate_mcp::Json;
+use parking_lot::Mutex;
+use tokio::sync::oneshot;
+
+use crate::Core;
+use crate::metrics::HoldEnd;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    Allow,
+    Deny,
+    Cancel,
+}
+
+/// What an approval shows besides the held call.
+#[derive(Clone)]
+pub struct Question {
+    pub public_name: String,
+    pub arguments: Option<Json>,
+}
+
+#[derive(Default)]
+pub struct Holds(Mutex<HashMap<String, Entry>>);
+
+struct Entry {
+    call: HeldCall,
+    question: Option<Question>,
+    verdict: oneshot::Sender<Verdict>,
+}
+
+/// A held call's place in the list, which it leaves when this is dropped.
+pub struct Ticket<'a> {
+    core: &'a Core,
+    id: String,
+    reason: HoldReason,
+    pub verdict: oneshot::Receiver<Verdict>,
+    pub end: HoldEnd,
+}
+
+impl Holds {
+    pub fn count(&self) -> usize {
+        self.0.lock().len()
+    }
+
+    /// Oldest first.
+    pub fn calls(&self) -> Vec<HeldCall> {
+        let mut calls: Vec<HeldCall> = self.0.lock().values().map(|entry| entry.call.clone()).collect();
+        calls.sort_by(|a, b| (a.held_at, &a.id).cmp(&(b.held_at, &b.id)));
+        calls
+    }
+
+    pub fn any(&self, test: impl Fn(&HeldCall) -> bool) -> bool {
+        self.0.lock().values().any(|entry| test(&entry.call))
+    }
+
+    pub fn approvals(&self) -> Vec<Approval> {
+        self.calls().into_iter().filter_map(|call| self.approval(&call.id)).collect()
+    }
+
+    pub fn approval(&self, id: &str) -> Option<Approval> {
+        let entries = self.0.lock();
+        let Entry { call, question, .. } = entries.get(id)?;
+        let HeldCall { id, agent, server_id, server_name, user, workspace, ends_at, .. } = call.clone();
+        let question = question.as_ref()?;
+        let (tool, arguments) = (question.public_name.clone(), question.arguments());
+        Some(Approval { id, agent, tool, arguments, server_id, server_name, user, workspace, ends_at })
+    }
+
+    /// False if the hold has ended already.
+    pub fn decide(&self, id: &str, verdict: Verdict) -> bool {
+        self.0.lock().remove(id).is_some_and(|entry| entry.verdict.send(verdict).is_ok())
+    }
+
+    pub(super) fn link(&self, id: &str, correlation_id: Option<String>) {
+        if let Some(entry) = self.0.lock().get_mut(id) {
+            entry.call.correlation_id = correlation_id;
+        }
+    }
+}
+
+impl Question {
+    /// Arguments that are nested too deeply to parse are shown as text, never as if there were none.
+    pub fn arguments(&self) -> serde_json::Value {
+        let parsed = |json: &Json| {
+            json.decode().unwrap_or_else(|_| serde_json::json!({ "(as text)": json.to_string() }))
+        };
+        self.arguments.as_ref().filter(|json| !json.is_null()).map_or_else(|| serde_json::json!({}), parsed)
+    }
+}
+
+impl<'a> Ticket<'a> {
+    pub fn new(core: &'a Core, call: HeldCall, question: Option<Question>) -> Self {
+        let (sender, verdict) = oneshot::channel();
+        let ticket =
+            Self { core, id: call.id.clone(), reason: call.reason, verdict, end: HoldEnd::Cancelled };
+        core.holds.0.lock().insert(call.id.clone(), Entry { call, question, verdict: sender });
+        core.events.hint(Changed::Overview);
+        ticket
+    }
+}
+
+impl Drop for Ticket<'_> {
+    fn drop(&mut self) {
+        self.core.holds.0.lock().remove(&self.id);
+        self.core.activity.metrics.hold_ended(self.reason, self.end);
+        self.core.events.hint(Changed::Overview);
+    }
+}

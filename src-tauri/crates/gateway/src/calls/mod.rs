@@ -1,0 +1,190 @@
+//! The way of a call: admit it, have it approved, find its credential, send it, and hold it where need be.
+
+mod activity;
+mod failure;
+mod hold;
+mod holds;
+mod plan;
+mod waits;
+
+use std::sync::Arc;
+
+use holdgate_api::{Id, Outcome};
+use holdgate_mcp::upstream::{Error, Upstream};
+use holdgate_mcp::{Call, Method, Reply};
+
+pub use activity::Activity;
+pub use failure::Failure;
+pub use holds::{Holds, Verdict};
+
+use self::activity::Flight;
+use self::hold::Hold;
+use self::plan::{Plan, Step};
+use crate::Core;
+use crate::caller::Identity;
+use crate::catalogue::{self, Health, Name};
+use crate::credential::Unusable;
+use crate::tools::Offer;
+use crate::upstreams::{self, Setback};
+
+pub struct Request {
+    pub identity: Identity,
+    pub server: Id,
+    /// The tool or the prompt that the call is about.
+    pub subject: Subject,
+    pub call: Call,
+    /// Made through REST, where no client's timeout is to be feared.
+    pub is_patient: bool,
+}
+
+pub enum Subject {
+    Tool(Name),
+    Prompt(Name),
+    /// The call goes to the server as it is.
+    Other,
+}
+
+/// One call on its way. Dropping it, as happens when its client leaves, ends it wherever it is.
+struct Journey<'a> {
+    core: &'a Arc<Core>,
+    request: &'a Request,
+    flight: Flight<'a>,
+    hold: Hold,
+    /// Of the server when the call arrived.
+    generation: u32,
+    has_listed: bool,
+    is_approved: bool,
+    /// The scopes of each sign-in that this call has waited for.
+    signed_in_for: Vec<Vec<String>>,
+}
+
+pub async fn run(core: &Arc<Core>, request: Request) -> Result<Reply, Failure> {
+    let config = core.config();
+    let (caller, server) = plan::admit(&config, &request)?;
+    let mut journey = Journey {
+        core,
+        request: &request,
+        flight: Flight::begin(core, &config, &request, &caller, server)?,
+        hold: Hold::new(core, &config, &request, &caller),
+        generation: server.generation,
+        has_listed: false,
+        is_approved: false,
+        signed_in_for: Vec::new(),
+    };
+    drop(config);
+    let result = journey.travel().await;
+    journey.flight.end(&result);
+    result
+}
+
+impl Journey<'_> {
+    /// Plans afresh after each wait, since anything may have changed during it.
+    async fn travel(&mut self) -> Result<Reply, Failure> {
+        loop {
+            let plan = self.plan()?;
+            self.flight.name_subject(&plan);
+            let setback = match &plan.step {
+                Step::Approve { .. } => {
+                    Box::pin(self.await_approval(&plan)).await?;
+                    continue;
+                }
+                Step::List => match Box::pin(self.list(&plan)).await? {
+                    Ok(()) => continue,
+                    Err(setback) => setback,
+                },
+                Step::ReportSignIn => return Ok(self.report_sign_in(&plan)),
+                Step::Send { own_name } => match self.send(&plan, own_name.as_deref()).await {
+                    Ok(Some(reply)) => return Ok(reply),
+                    Ok(None) => return Err(Failure::too_late(&plan.server)),
+                    Err(setback) => setback,
+                },
+            };
+            Box::pin(self.overcome(&plan, setback)).await?;
+        }
+    }
+
+    async fn list(&mut self, plan: &Plan) -> Result<Result<(), Setback>, Failure> {
+        let slot = self.core.catalogues.slot(plan.server.id, plan.credential.holder());
+        let listed = catalogue::sync(self.core, &slot).await;
+        let is_beyond_help = matches!(listed, Err(Setback::Upstream(_)));
+        // A server whose list is broken may still take the call, if the call needs no list.
+        self.has_listed = listed.is_ok() || is_beyond_help;
+        match listed {
+            Err(_) if is_beyond_help && matches!(self.plan(), Ok(Plan { step: Step::Send { .. }, .. })) => {
+                Ok(Ok(()))
+            }
+            listed => Ok(listed),
+        }
+    }
+
+    /// `None` if the hold ran out before the call could go.
+    async fn send(&mut self, plan: &Plan, own_name: Option<&str>) -> Result<Option<Reply>, Setback> {
+        let Plan { server, credential, caller, .. } = plan;
+        let call =
+            &own_name.map_or_else(|| self.request.call.clone(), |name| renamed(&self.request.call, name));
+        let hold = &self.hold;
+        let send = |upstream: Upstream, headers| async move {
+            if hold.has_run_out() { Ok(None) } else { upstream.call(call, &headers).await.map(Some) }
+        };
+        let slot = self.core.catalogues.slot(server.id, credential.holder());
+        let sent = upstreams::exchange(
+            self.core,
+            server,
+            credential,
+            caller.agent.as_ref().map(|agent| agent.id),
+            send,
+        )
+        .await;
+        match &sent {
+            Ok(_) | Err(Setback::Upstream(Error::Rpc(_))) => {
+                upstreams::note_health(self.core, server, &slot, Health::Ready);
+                catalogue::freshen(self.core, &slot);
+            }
+            // One call that fails at the server says little about the server.
+            Err(Setback::Upstream(error)) if !matches!(error, Error::NotSent { .. } | Error::Start(_)) => {}
+            Err(setback) => upstreams::note_health(self.core, server, &slot, setback.health(server)),
+        }
+        sent
+    }
+
+    async fn overcome(&mut self, plan: &Plan, setback: Setback) -> Result<(), Failure> {
+        match setback {
+            Setback::Upstream(error) => Err(Failure::upstream(error, &plan.server)),
+            Setback::Unusable(Unusable::Failed(error)) => Err(Failure::told(Outcome::Failed, error)),
+            Setback::Unusable(Unusable::NoConnectedService) => Err(self.no_connected_service(plan)),
+            Setback::Unusable(Unusable::Locked) => self.await_unlock(plan).await,
+            Setback::Unusable(Unusable::Missing) => self.await_credential(plan, None, None).await,
+            Setback::Refused { challenge, token } => {
+                self.await_credential(plan, Some(challenge), token).await
+            }
+        }
+    }
+
+    fn report_sign_in(&self, Plan { caller, server, .. }: &Plan) -> Reply {
+        const MOST_NAMED: usize = 50;
+        let config = self.core.config();
+        let offer = Offer::of(self.core, &config, caller, server);
+        let is_merged = !matches!(self.request.subject, Subject::Tool(Name::Own(_)));
+        let names = offer
+            .tools(&config, caller)
+            .map(|tool| if is_merged { tool.public_name } else { &tool.definition.name });
+        let names: Vec<&str> = names.take(MOST_NAMED).collect();
+        let tools = if names.is_empty() {
+            "It offers no tools.".to_owned()
+        } else {
+            format!("Its tools include: {}.", names.join(", "))
+        };
+        Reply::text(&format!("Signed in to '{}'. {tools}", server.name))
+    }
+}
+
+fn renamed(call: &Call, own_name: &str) -> Call {
+    match call
+        .field("ref")
+        .and_then(|reference| reference.object())
+        .filter(|_| call.method == Method::Complete)
+    {
+        Some(reference) => call.with_field("ref", reference.with("name", own_name)),
+        None => call.with_field("name", own_name),
+    }
+}

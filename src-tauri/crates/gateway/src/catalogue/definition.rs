@@ -1,0 +1,70 @@
+//! A tool, a prompt or a resource as its server defines it, kept as JSON text so that no field is lost.
+
+use holdgate_mcp::Json;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Definition {
+    /// For a resource, its URI or its URI template.
+    pub name: String,
+    pub json: Json,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Hints {
+    pub read_only: bool,
+    pub destructive: bool,
+}
+
+impl Hints {
+    /// What MCP assumes of a tool that says nothing.
+    pub const UNKNOWN: Self = Self { read_only: false, destructive: true };
+    pub const READ_ONLY: Self = Self { read_only: true, destructive: false };
+    pub const ALL: [Self; 3] =
+        [Self::UNKNOWN, Self::READ_ONLY, Self { read_only: false, destructive: false }];
+}
+
+impl Definition {
+    pub fn with(&self, key: &'static str, value: &str) -> Json {
+        self.json.object().unwrap_or_default().with(key, value).into()
+    }
+
+    pub fn fields(&self) -> Map<String, Value> {
+        self.json.decode().unwrap_or_default()
+    }
+
+    /// The order of fields and the spacing do not count.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        let parse = |definition: &Self| definition.json.decode::<Value>().ok();
+        self.json == other.json || parse(self).is_some_and(|own| Some(own) == parse(other))
+    }
+
+    pub fn hints(&self) -> Hints {
+        let Some(said) = self.json.object().and_then(|fields| fields.object("annotations")) else {
+            return Hints::UNKNOWN;
+        };
+        let hint = |name| said.get(name).and_then(|value| value.decode::<bool>().ok());
+        let read_only = hint("readOnlyHint") == Some(true);
+        Hints { read_only, destructive: !read_only && hint("destructiveHint") != Some(false) }
+    }
+}
+
+#[cfg(test)]
+pub(super) mod tests {
+    use super::*;
+
+    pub fn definition(text: &str) -> Definition {
+        let json = Json::parse(text.to_owned().into()).unwrap();
+        Definition { name: json.object().unwrap().text("name").unwrap().into_owned(), json }
+    }
+
+    #[test]
+    fn only_a_true_hint_makes_a_tool_read_only() {
+        let hints =
+            |annotations| definition(&format!(r#"{{"name":"a","annotations":{annotations}}}"#)).hints();
+        assert!(hints(r#"{"readOnlyHint":true}"#).read_only);
+        assert_eq!(hints(r#"{"readOnlyHint":"true"}"#), Hints::UNKNOWN);
+        assert!(!hints(r#"{"destructiveHint":false}"#).destructive);
+    }
+}

@@ -1,0 +1,109 @@
+//! The gateway itself: its status, its log, stopping it, and letting a browser in.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::State;
+use holdgate_api::{
+    Done, LogLineList, LogQuery, SecretStore, SecretStoreKind, Status, UiLink, UiSession, UiSessionInput,
+};
+use holdgate_vault::Description;
+use http::StatusCode;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::extract::{Admin, Body, Query};
+use crate::Core;
+use crate::error::{ApiError, Result};
+
+pub fn routes() -> OpenApiRouter<Arc<Core>> {
+    OpenApiRouter::new()
+        .routes(routes!(get_status))
+        .routes(routes!(shut_down))
+        .routes(routes!(read_log))
+        .routes(routes!(create_ui_link))
+        .routes(routes!(create_ui_session))
+}
+
+pub fn status(core: &Core) -> Status {
+    let (config, store) = (core.config(), core.vault.describe());
+    let kind = if matches!(store, Description::Keyring { .. }) {
+        SecretStoreKind::Keyring
+    } else {
+        SecretStoreKind::File
+    };
+    let problem = core
+        .vault
+        .last_problem()
+        .map(|(message, suggestion)| holdgate_api::Problem { message, suggestion: suggestion.to_owned() });
+    Status {
+        version: env!("CARGO_PKG_VERSION").to_owned(),
+        pid: std::process::id(),
+        url: core.url.clone(),
+        home: core.options.home.path().display().to_string(),
+        started_at: core.started_at,
+        enabled: config.settings().enabled,
+        notifications: config.settings().notifications,
+        deep_link: core.options.deep_link,
+        secret_store: SecretStore { kind, description: format!("Secrets are kept in {store}."), problem },
+        storage_problem: core.store.problem(),
+        calls_in_flight: core.activity.in_flight(),
+        max_hold_seconds: core.options.max_hold.as_secs() as u32,
+    }
+}
+
+/// Shows the gateway's state.
+#[utoipa::path(get, path = "/status", responses((status = OK, body = Status)))]
+async fn get_status(State(core): State<Arc<Core>>, _: Admin) -> Json<Status> {
+    Json(status(&core))
+}
+
+/// Stops the gateway.
+#[utoipa::path(post, path = "/shutdown", responses((status = OK, body = Done)))]
+async fn shut_down(State(core): State<Arc<Core>>, _: Admin) -> Json<Done> {
+    core.stop_requested.cancel();
+    Json(Done::new("Holdgate is stopping."))
+}
+
+/// Reads the end of the log.
+#[utoipa::path(get, path = "/logs", params(LogQuery), responses((status = OK, body = LogLineList)))]
+async fn read_log(
+    State(core): State<Arc<Core>>,
+    _: Admin,
+    Query(query): Query<LogQuery>,
+) -> Result<Json<LogLineList>> {
+    let read = tokio::task::spawn_blocking(move || crate::read_logs(&core.options.home, &query));
+    let lines = read.await.map_err(|_| ApiError::stopping())?.map_err(|error| {
+        let message = format!("The log cannot be read: {error}.");
+        ApiError::new(
+            StatusCode::SERVICE_UNAVAILABLE,
+            "storage_error",
+            message,
+            "Check the logs folder in Holdgate's home.",
+        )
+    })?;
+    Ok(Json(LogLineList { lines }))
+}
+
+/// Makes a link to the UI that works once, and for a minute.
+#[utoipa::path(post, path = "/ui/links", responses((status = OK, body = UiLink)))]
+async fn create_ui_link(State(core): State<Arc<Core>>, _: Admin) -> Json<UiLink> {
+    Json(UiLink { url: format!("{}/ui/#code={}", core.url, core.ui_access.new_code()) })
+}
+
+/// Trades the code in a link for a session.
+#[utoipa::path(post, path = "/ui/sessions", request_body = UiSessionInput, security(()), responses((status = OK, body = UiSession)))]
+async fn create_ui_session(
+    State(core): State<Arc<Core>>,
+    Body(input): Body<UiSessionInput>,
+) -> Result<Json<UiSession>> {
+    core.ui_access.redeem(input.code.expose()).map(Json).ok_or_else(|| {
+        let message = "This link has been used, or is more than a minute old.";
+        ApiError::new(
+            StatusCode::UNAUTHORIZED,
+            "unauthorized",
+            message,
+            "Get a new one with 'holdgate open'.",
+        )
+    })
+}

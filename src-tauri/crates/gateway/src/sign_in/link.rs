@@ -1,0 +1,208 @@
+//! Makes the link of a sign-in: discovery, a client, a redirect.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use holdgate_api::{Changed, Event, Redirect, SignInReason, Time};
+use holdgate_oauth::{
+    Cause, DeviceAuthorization, Discovery, FlowError, GrantType, OAuth, Secret, SignIn, Start,
+};
+use tracing::Instrument;
+
+use super::account::Context;
+use super::flow::{FlowState, Link, Round, Way};
+use super::settings::Setup;
+use super::{answer, coordinator, errors, redirect};
+use crate::error::{ApiError, Result};
+
+/// Timers stop while the computer sleeps, so the wall clock is read this often.
+const EXPIRY_CHECK: Duration = Duration::from_secs(30);
+
+#[derive(Clone)]
+pub enum Wish {
+    /// The link that there is, if it still serves.
+    Any,
+    New,
+    Through(Redirect),
+    /// For a code that the person got with a link made elsewhere.
+    WithVerifier(Secret),
+}
+
+/// Gives the round a link, in a task that outlives the caller. A round that cannot get its first link ends.
+pub async fn ensure(context: &Context, round: &Arc<Round>, wish: Wish) -> Result<()> {
+    let span = tracing::info_span!("sign_in", server = round.flow.name, correlation_id = round.flow.id);
+    let work = ensure_in_turn(context.clone(), round.clone(), wish).instrument(span);
+    let task = tokio::spawn(context.core.stopping.clone().run_until_cancelled_owned(work));
+    task.await.ok().flatten().unwrap_or_else(|| Err(ApiError::stopping()))
+}
+
+async fn ensure_in_turn(context: Context, round: Arc<Round>, wish: Wish) -> Result<()> {
+    let flow = &round.flow;
+    let _linking = flow.linking.lock().await;
+    if !context.account.coordinator.is_open(&round) {
+        return round.ended().await;
+    }
+    let is_first = flow.state.lock().links.is_empty();
+    if matches!(wish, Wish::Any) && !is_first && !needs_another(&context, &mut flow.state.lock()) {
+        return Ok(());
+    }
+    let made = tokio::select! {
+        made = make(&context, &round, &wish) => made,
+        error = failure_of(&round) => return Err(error),
+    };
+    match made.map_err(|error| errors::traced(error, &flow.name, &flow.id)) {
+        Ok(()) if is_first && round.outcome().is_none() => announce_start(&context, &round),
+        Ok(()) => context.core.events.hint(Changed::Overview),
+        Err(error) if is_first => {
+            answer::fail(&context, &round, error.clone());
+            return Err(error);
+        }
+        Err(error) => {
+            tracing::warn!("The sign-in keeps its link. {error}");
+            return if matches!(wish, Wish::Any) { Ok(()) } else { Err(error) };
+        }
+    }
+    Ok(())
+}
+
+async fn failure_of(round: &Round) -> ApiError {
+    match round.ended().await {
+        Err(error) => error,
+        Ok(()) => std::future::pending().await,
+    }
+}
+
+fn needs_another(context: &Context, state: &mut FlowState) -> bool {
+    let is_in_doubt = std::mem::take(&mut state.has_timed_out) && learn_from_silence(context, state);
+    let step_up = state.challenge.as_ref().filter(|challenge| challenge.is_insufficient_scope());
+    let lacks_scope =
+        |link: &Link| step_up.is_some_and(|wanted| wanted.scopes.iter().any(|s| !link.scopes.contains(s)));
+    is_in_doubt || state.links.last().is_none_or(lacks_scope)
+}
+
+/// A provider that has forgotten the client, or refuses the app's link, says so on its own page and never
+/// calls back. True if the next link will avoid something that this one relied on.
+pub fn learn_from_silence(context: &Context, state: &FlowState) -> bool {
+    let Some(link) = state.links.last().filter(|link| !link.is_answered) else { return false };
+    if link.has_old_client {
+        context.forget_registration();
+    }
+    let mut memory = context.account.memory.lock();
+    let is_news =
+        link.is_silent_deep_link() && !std::mem::replace(&mut memory.deep_link_went_unanswered, true);
+    link.has_old_client || is_news
+}
+
+async fn make(context: &Context, round: &Arc<Round>, wish: &Wish) -> Result<()> {
+    let (core, flow) = (&context.core, &round.flow);
+    coordinator::read(context).await.map_err(|trouble| trouble.error)?;
+    let mut setup = Setup::of(context).await.map_err(|trouble| trouble.error)?;
+    let (chosen, challenge) = {
+        let state = flow.state.lock();
+        (
+            if let Wish::Through(redirect) = wish { Some(*redirect) } else { state.redirect },
+            state.challenge.clone(),
+        )
+    };
+    let redirects = redirect::choose(context, flow.server(), chosen, &mut setup.settings);
+    let oauth = core.oauth().await?;
+    let discovery = setup.discover(core, &oauth, challenge).await.map_err(|error| logged(&error))?;
+    let verifier = if let Wish::WithVerifier(verifier) = wish { Some(verifier) } else { None };
+    let (start, has_old_client) = start(context, &oauth, &discovery, &setup, &redirects, verifier).await?;
+
+    context.account.memory.lock().client = Some(start.client().clone());
+    let link = match start {
+        Start::Granted(grant) => return answer::succeed(context, round, *grant).await,
+        Start::Browser(authorization) => {
+            let listener = redirect::listen(core, authorization.redirect_uri()).await?;
+            let scopes = authorization.scopes().to_vec();
+            Link::new(Way::Browser(authorization.into()), scopes, has_old_client, listener)
+        }
+        Start::Device(device) => {
+            let device = Arc::<DeviceAuthorization>::from(device);
+            let scopes = device.scopes().to_vec();
+            core.spawn(poll(context.clone(), round.clone(), oauth, device.clone()));
+            Link::new(Way::Device(device), scopes, false, None)
+        }
+    };
+    tracing::info!("A sign-in link to {} is ready ({:?})", discovery.issuer(), link.kind());
+    let mut state = flow.state.lock();
+    state.redirect = chosen;
+    state.add(link);
+    Ok(())
+}
+
+/// Also says whether the client is one that was registered for an earlier sign-in.
+async fn start(
+    context: &Context,
+    oauth: &OAuth,
+    discovery: &Discovery,
+    setup: &Setup,
+    redirects: &[String],
+    code_verifier: Option<&Secret>,
+) -> Result<(Start, bool)> {
+    let memory = context.account.memory.lock().clone();
+    let is_other_issuer = memory.client.as_ref().is_some_and(|client| client.issuer != discovery.issuer());
+    let held_scopes = memory.scopes.as_deref().filter(|_| !is_other_issuer).unwrap_or_default();
+    let stored_client = memory.client.as_ref();
+    let sign_in = SignIn { settings: &setup.settings, stored_client, redirects, held_scopes, code_verifier };
+    let started = match oauth.start(discovery, sign_in).await {
+        Err(error) if error.cause == Cause::DeadClient && setup.settings.grant == GrantType::DeviceCode => {
+            oauth
+                .start(
+                    discovery,
+                    SignIn { stored_client: stored_client.filter(|c| !c.is_disposable()), ..sign_in },
+                )
+                .await
+        }
+        started => started,
+    };
+    let start = started.map_err(|error| logged(&error))?;
+    let is_old = start.client().is_disposable() && stored_client == Some(start.client());
+    Ok((start, is_old))
+}
+
+fn logged(error: &FlowError) -> ApiError {
+    for step in &error.trace {
+        tracing::info!("{} {}: {}", step.stage.title(), step.url.as_deref().unwrap_or_default(), step.detail);
+    }
+    errors::of_flow(error)
+}
+
+fn announce_start(context: &Context, round: &Arc<Round>) {
+    let flow = &round.flow;
+    let message = match flow.state.lock().reason {
+        SignInReason::Lapsed => {
+            format!("The sign-in to '{}' has ended. Sign in again before it is needed.", flow.name)
+        }
+        _ => format!("A sign-in to '{}' has begun.", flow.name),
+    };
+    let event = Event::SignInStarted { server_name: flow.name.clone(), server_id: flow.server(), message };
+    context.core.events.send(context.about(Some(&flow.id)), event);
+    context.core.spawn(expire(context.clone(), round.clone()));
+}
+
+async fn expire(context: Context, round: Arc<Round>) {
+    while let Some(view) = round.flow.view() {
+        let Ok(left @ 1..) = u64::try_from(view.expires_at.millis() - Time::now().millis()) else { break };
+        if tokio::time::timeout(Duration::from_millis(left).min(EXPIRY_CHECK), round.ended()).await.is_ok() {
+            return;
+        }
+    }
+    answer::abandon(&context, &round, errors::expired());
+}
+
+async fn poll(context: Context, round: Arc<Round>, oauth: OAuth, device: Arc<DeviceAuthorization>) {
+    let outcome = tokio::select! {
+        outcome = oauth.poll_device(&device) => outcome,
+        _ = round.ended() => return,
+    };
+    let is_newest = |link: &Link| matches!(&link.way, Way::Device(own) if Arc::ptr_eq(own, &device));
+    match outcome {
+        Ok(grant) => _ = answer::succeed(&context, &round, grant).await,
+        Err(error) if round.flow.state.lock().links.last().is_some_and(is_newest) => {
+            answer::fail(&context, &round, errors::of_flow(&error));
+        }
+        Err(_) => {}
+    }
+}

@@ -1,0 +1,166 @@
+//! Sessions with servers, kept per server and credential. Two users never share one.
+
+mod exchange;
+
+use std::collections::HashMap;
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use holdgate_api::{Id, Transport};
+use holdgate_mcp::MessageLimit;
+use holdgate_mcp::upstream::{self, Command, Notice, Target, Upstream};
+use http::StatusCode;
+use parking_lot::Mutex;
+
+pub use exchange::{Setback, exchange, note_health};
+
+use crate::Core;
+use crate::config::ServerRecord;
+use crate::credential::{Holder, Unusable};
+use crate::error::ApiError;
+
+/// Where each agent has a process of its own, the one that only fetched the lists need not stay.
+const LISTER_IDLE: Duration = Duration::from_secs(30);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Key {
+    pub server: Id,
+    pub holder: Holder,
+    /// For a command that runs once for each agent.
+    pub agent: Option<Id>,
+}
+
+#[derive(Default)]
+pub struct Upstreams {
+    open: Mutex<HashMap<Key, Upstream>>,
+    /// For both directions. It follows the setting.
+    pub limit: MessageLimit,
+}
+
+impl Upstreams {
+    /// New calls get a new session. Those under way finish on the old one, which then closes.
+    pub fn retire(&self, test: impl Fn(&Key) -> bool) {
+        drop(self.take(test));
+    }
+
+    /// Ends the sessions now, with the calls under way.
+    pub fn close(&self, test: impl Fn(&Key) -> bool) -> impl Future<Output = ()> + Send + 'static {
+        let taken = self.take(test);
+        async move {
+            futures_util::future::join_all(taken.iter().map(Upstream::close)).await;
+        }
+    }
+
+    fn take(&self, test: impl Fn(&Key) -> bool) -> Vec<Upstream> {
+        self.open.lock().extract_if(|key, _| test(key)).map(|(_, upstream)| upstream).collect()
+    }
+}
+
+/// Whether a session that was opened for one of these serves the other too.
+pub fn is_reached_alike(old: &ServerRecord, new: &ServerRecord) -> bool {
+    let how =
+        |server: &ServerRecord| (server.transport, server.idle_seconds, server.per_agent, server.timeout_ms);
+    old.target == new.target && how(old) == how(new)
+}
+
+async fn session(core: &Arc<Core>, server: &ServerRecord, key: Key) -> Result<Upstream, Unusable> {
+    if let Some(open) = core.upstreams.open.lock().get(&key) {
+        return Ok(open.clone());
+    }
+    let upstream = Box::pin(connect(core, server, Some(key))).await?;
+    // A change made meanwhile has already cleared the sessions that it outdates.
+    let is_current = |now: &Arc<ServerRecord>| now.is_usable() && is_reached_alike(now, server);
+    if !core.config().servers.get(server.id).is_some_and(is_current) || core.stopping.is_cancelled() {
+        return Ok(upstream);
+    }
+    Ok(core.upstreams.open.lock().entry(key).or_insert(upstream).clone())
+}
+
+/// A session that opens at its first use. Without a key, it is the caller's alone.
+pub async fn connect(
+    core: &Arc<Core>,
+    server: &ServerRecord,
+    key: Option<Key>,
+) -> Result<Upstream, Unusable> {
+    let reach = server.target.open(&core.vault).await?;
+    let target = match &reach.command {
+        Some(program) => {
+            let idle = (server.idle_seconds > 0).then(|| Duration::from_secs(server.idle_seconds.into()));
+            let only_lists = server.per_agent && key.is_some_and(|key| key.agent.is_none());
+            Target::Command(Command {
+                program: program.clone(),
+                args: reach.args.clone(),
+                env: reach
+                    .env
+                    .iter()
+                    .map(|(name, value)| (name.clone(), value.expose().to_owned()))
+                    .collect(),
+                cwd: reach.cwd.as_ref().map(Into::into),
+                idle: idle.or(only_lists.then_some(LISTER_IDLE)),
+                single_agent: server.per_agent,
+            })
+        }
+        None => Target::Remote {
+            url: reach.url.as_deref().unwrap_or_default().parse().map_err(|_| bad_url(server))?,
+            transport: fixed_transport(server.transport),
+            http: core.http().await.map_err(Unusable::Failed)?,
+        },
+    };
+    let (weak, name) = (Arc::downgrade(core), server.name.clone());
+    let options = upstream::Options {
+        timeout: server.timeout_ms.map(|millis| Duration::from_millis(millis.into())),
+        limit: core.upstreams.limit.clone(),
+        on_notice: Arc::new(move |notice| on_notice(&weak, &name, key, notice)),
+    };
+    Ok(Upstream::new(target, options))
+}
+
+fn on_notice(core: &Weak<Core>, name: &str, key: Option<Key>, notice: Notice) {
+    let Some(core) = core.upgrade() else { return };
+    let server = key.and_then(|key| core.config().servers.get(key.server).cloned());
+    let name = server.as_ref().map_or(name, |server| &server.name);
+    let hide = |text: String| server.iter().fold(text, |text, server| without_secrets(text, server));
+    match notice {
+        Notice::Log(line) => tracing::info!(server = name, "{}", hide(line)),
+        Notice::Exited(why) => tracing::warn!(server = name, "{}", hide(why)),
+        Notice::ListChanged(_) | Notice::Reconnected => {
+            if let Some(slot) = key.and_then(|key| core.catalogues.find(key.server, key.holder)) {
+                crate::catalogue::sync_behind(&core, slot);
+            }
+        }
+    }
+}
+
+/// A server may print or quote what it was given.
+pub fn without_secrets(text: String, server: &ServerRecord) -> String {
+    const SHORTEST: usize = 8;
+    let (Some(whole), shown) = (server.target.cached(), server.target.shown()) else { return text };
+    let values = whole.env.values().chain(whole.headers.values()).map(|secret| secret.expose());
+    let args = whole.args.iter().zip(&shown.args).filter(|(whole, shown)| whole != shown);
+    let args = args.flat_map(|(arg, _)| {
+        [arg.as_str(), arg.split_once(['=', ':']).map_or("", |(_, value)| value.trim())]
+    });
+    let is_a_path = |value: &str| std::path::Path::new(value).is_absolute();
+    let secrets = values.chain(args).filter(|value| value.len() >= SHORTEST && !is_a_path(value));
+    secrets.fold(text, |text, secret| text.replace(secret, holdgate_api::mask::MASK))
+}
+
+fn fixed_transport(transport: Transport) -> Option<upstream::Transport> {
+    match transport {
+        Transport::Auto | Transport::Stdio => None,
+        Transport::StreamableHttp => Some(upstream::Transport::StreamableHttp),
+        Transport::Sse => Some(upstream::Transport::Sse),
+        Transport::Websocket => Some(upstream::Transport::WebSocket),
+        Transport::JsonPost => Some(upstream::Transport::JsonPost),
+    }
+}
+
+fn bad_url(server: &ServerRecord) -> Unusable {
+    let message = format!("The URL of server '{}' is not valid.", server.name);
+    Unusable::Failed(ApiError::new(
+        StatusCode::BAD_GATEWAY,
+        "server_error",
+        message,
+        "Edit the server's URL.",
+    ))
+}
