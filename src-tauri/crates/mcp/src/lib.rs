@@ -1,1 +1,24 @@
 //! MCP framing, transports and revisions, on both sides of the gateway.
+//!
+//! [`downstream`] turns what any client sends into a [`Call`], and [`upstream`] carries a call to any
+//! server. Only the envelope is parsed, so fields that this crate has never heard of arrive unchanged.
+
+mod call;
+mod client;
+pub mod downstream;
+pub mod relay;
+mod revision;
+pub mod upstream;
+pub mod wire;
+
+pub use call::{Call, ListKind, Method, Reply, ServerProfile};
+pub use client::{ClientProfile, Peer, Progress, UrlOffer};
+pub use revision::Revision;
+pub use wire::{Json, MessageLimit, Object, RpcError, code};
+
+/// For work that a destructor starts. While the process exits there may be no runtime left to do it.
+fn spawn_if_running(work: impl Future<Output = ()> + Send + 'static) {
+    if let Ok(runtime) = tokio::runtime::Handle::try_current() {
+        runtime.spawn(work);
+    }
+}

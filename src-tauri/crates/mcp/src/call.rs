@@ -1,0 +1,210 @@
+//! A request and its result, the same in every revision.
+
+use std::{borrow::Cow, sync::Arc};
+
+use http::HeaderMap;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::{ClientProfile, Json, Object, Peer, Progress};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ListKind {
+    Tools,
+    Prompts,
+    Resources,
+    ResourceTemplates,
+}
+
+impl ListKind {
+    pub const ALL: [Self; 4] = [Self::Tools, Self::Prompts, Self::Resources, Self::ResourceTemplates];
+
+    pub fn of_method(method: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.method() == method)
+    }
+
+    pub fn method(self) -> &'static str {
+        match self {
+            Self::Tools => "tools/list",
+            Self::Prompts => "prompts/list",
+            Self::Resources => "resources/list",
+            Self::ResourceTemplates => "resources/templates/list",
+        }
+    }
+
+    /// The member of the result that holds the items.
+    pub fn field(self) -> &'static str {
+        if self == Self::ResourceTemplates { "resourceTemplates" } else { self.capability() }
+    }
+
+    /// The member of an item that identifies it.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Tools | Self::Prompts => "name",
+            Self::Resources => "uri",
+            Self::ResourceTemplates => "uriTemplate",
+        }
+    }
+
+    pub fn capability(self) -> &'static str {
+        match self {
+            Self::Tools => "tools",
+            Self::Prompts => "prompts",
+            Self::Resources | Self::ResourceTemplates => "resources",
+        }
+    }
+
+    pub(crate) fn changed_notification(self) -> &'static str {
+        match self {
+            Self::Tools => "notifications/tools/list_changed",
+            Self::Prompts => "notifications/prompts/list_changed",
+            Self::Resources | Self::ResourceTemplates => "notifications/resources/list_changed",
+        }
+    }
+
+    /// The member of a `subscriptions/listen` filter that asks for changes of this list.
+    pub(crate) fn listen_flag(self) -> &'static str {
+        match self {
+            Self::Tools => "toolsListChanged",
+            Self::Prompts => "promptsListChanged",
+            Self::Resources | Self::ResourceTemplates => "resourcesListChanged",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Method {
+    CallTool,
+    GetPrompt,
+    ReadResource,
+    Subscribe,
+    Complete,
+    List(ListKind),
+    Other(Arc<str>),
+}
+
+impl Method {
+    pub fn as_str(&self) -> &str {
+        match self {
+            Self::CallTool => "tools/call",
+            Self::GetPrompt => "prompts/get",
+            Self::ReadResource => "resources/read",
+            Self::Subscribe => "resources/subscribe",
+            Self::Complete => "completion/complete",
+            Self::List(kind) => kind.method(),
+            Self::Other(name) => name,
+        }
+    }
+}
+
+impl From<&str> for Method {
+    fn from(name: &str) -> Self {
+        let plain = [Self::CallTool, Self::GetPrompt, Self::ReadResource, Self::Subscribe, Self::Complete];
+        let known = plain.into_iter().find(|method| method.as_str() == name);
+        known
+            .or_else(|| ListKind::of_method(name).map(Self::List))
+            .unwrap_or_else(|| Self::Other(name.into()))
+    }
+}
+
+/// A request on its way from a client to a server.
+#[derive(Clone)]
+pub struct Call {
+    pub method: Method,
+    /// Without the progress token and the revision's own `_meta`, which `client` and `peer` hold.
+    pub params: Object,
+    pub client: Arc<ClientProfile>,
+    pub peer: Peer,
+    /// The `Mcp-Param-*` headers, where the client's revision and transport oblige it to send them.
+    pub(crate) param_headers: Option<Arc<HeaderMap>>,
+}
+
+impl Call {
+    /// A call that the gateway makes itself.
+    pub fn new(method: Method, params: Object) -> Self {
+        Self { method, params, client: ClientProfile::gateway(), peer: Peer::default(), param_headers: None }
+    }
+
+    #[must_use]
+    pub fn on_progress(self, sink: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { peer: Peer::with_sink(Box::new(sink)), ..self }
+    }
+
+    pub fn name(&self) -> Option<Cow<'_, str>> {
+        self.params.text("name")
+    }
+
+    pub fn uri(&self) -> Option<Cow<'_, str>> {
+        self.params.text("uri")
+    }
+
+    pub fn field(&self, key: &str) -> Option<&Json> {
+        self.params.get(key)
+    }
+
+    #[must_use]
+    pub fn with_field(&self, key: &'static str, value: impl Into<Json>) -> Self {
+        let mut call = self.clone();
+        call.params.set(key, value);
+        if key == "arguments" {
+            call.param_headers = None;
+        }
+        call
+    }
+}
+
+/// The result of a request.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Reply(pub Object);
+
+impl Reply {
+    pub fn from_value(value: &Value) -> Self {
+        Self(Json::from(value).object().unwrap_or_default())
+    }
+
+    pub fn text(text: &str) -> Self {
+        Self(Object::new().with("content", json!([{ "type": "text", "text": text }])))
+    }
+
+    pub fn tool_error(text: &str) -> Self {
+        Self(Self::text(text).0.with("isError", true))
+    }
+
+    pub fn list<'a>(
+        kind: ListKind,
+        items: impl IntoIterator<Item = &'a Json>,
+        next_cursor: Option<&str>,
+    ) -> Self {
+        let page = Object::new().with(kind.field(), Json::array(items));
+        Self(match next_cursor {
+            Some(cursor) => page.with("nextCursor", cursor),
+            None => page,
+        })
+    }
+
+    pub fn is_tool_error(&self) -> bool {
+        self.0.get("isError").is_some_and(Json::is_true)
+    }
+
+    pub fn to_json(&self) -> Json {
+        self.0.clone().into()
+    }
+
+    pub(crate) fn needs_input(&self) -> bool {
+        self.0.text("resultType").as_deref() == Some("input_required")
+    }
+}
+
+/// What a server says of itself in the handshake.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ServerProfile {
+    pub info: Value,
+    pub capabilities: Value,
+    pub instructions: Option<String>,
+}
+
+impl ServerProfile {
+    pub fn offers(&self, capability: &str) -> bool {
+        !self.capabilities[capability].is_null()
+    }
+}

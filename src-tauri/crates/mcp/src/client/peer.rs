@@ -1,0 +1,213 @@
+use std::{
+    sync::Arc,
+    task::{Context, Waker},
+};
+
+use parking_lot::Mutex;
+
+use super::{
+    Answer, Audience, ClientProfile, LogLevel, Outbox, Progress, Question, Responder, UrlOffer,
+    progress::Rising,
+};
+use crate::{Json, Object, RpcError, code, wire};
+
+const MAX_QUESTIONS: usize = 64;
+
+type Sink = Box<dyn Fn(Progress) + Send + Sync>;
+
+/// The way back to the client of one call.
+#[derive(Clone, Default)]
+pub struct Peer(Arc<Shared>);
+
+#[derive(Default)]
+struct Shared {
+    client: Option<Arc<ClientProfile>>,
+    audience: Option<Arc<Audience>>,
+    sink: Option<Sink>,
+    state: Mutex<State>,
+}
+
+/// What one request of the client sets. A modern client's call can span several.
+#[derive(Clone)]
+pub(crate) struct Route {
+    pub outbox: Arc<Outbox>,
+    pub progress_token: Option<Json>,
+    pub log_level: Option<LogLevel>,
+}
+
+#[derive(Default)]
+struct State {
+    route: Option<Route>,
+    progress: Rising,
+    /// Questions for a modern client, which get to it as the result of its request.
+    questions: Vec<(Question, Responder)>,
+    is_held: bool,
+    is_at_server: bool,
+    has_left: bool,
+    driver: Option<Waker>,
+}
+
+impl State {
+    fn wake_driver(&mut self) {
+        if let Some(waker) = self.driver.take() {
+            waker.wake();
+        }
+    }
+}
+
+impl Peer {
+    /// Says that the call is being held: over HTTP its response starts now and is kept alive.
+    pub fn begin(&self) {
+        let mut state = self.0.state.lock();
+        state.is_held = true;
+        state.wake_driver();
+    }
+
+    /// Tells the client that the call is still alive, if it asked for progress.
+    pub fn progress(&self, message: &str) {
+        let value = self.0.state.lock().progress.beat();
+        self.send_progress(Object::new().with("progress", value).with("message", message));
+    }
+
+    /// Asks the client to show a link to its user, if it has declared that it can.
+    pub fn offer_url(&self, message: &str, url: &str) -> Option<UrlOffer> {
+        let params = Object::new().with("mode", "url").with("message", message).with("url", url);
+        let params = self.0.client.as_ref()?.revision.question(params);
+        let elicitation_id = params.get("elicitationId").cloned();
+        let answer = self.ask("elicitation/create", params).ok()?;
+        Some(UrlOffer { peer: self.clone(), elicitation_id, answer: Some(answer) })
+    }
+
+    pub(crate) fn new(client: Arc<ClientProfile>, audience: Option<Arc<Audience>>, route: Route) -> Self {
+        let state = Mutex::new(State { route: Some(route), ..State::default() });
+        Self(Arc::new(Shared { client: Some(client), audience, sink: None, state }))
+    }
+
+    pub(crate) fn with_sink(sink: Sink) -> Self {
+        Self(Arc::new(Shared { sink: Some(sink), ..Shared::default() }))
+    }
+
+    pub(crate) fn audience(&self) -> Option<&Arc<Audience>> {
+        self.0.audience.as_ref()
+    }
+
+    fn route(&self) -> Option<Route> {
+        self.0.state.lock().route.clone()
+    }
+
+    /// `None` while no request of the client is open.
+    pub(crate) fn set_route(&self, route: Option<Route>) {
+        self.0.state.lock().route = route;
+    }
+
+    pub(crate) fn wants_progress(&self) -> bool {
+        self.0.sink.is_some()
+            || self.0.state.lock().route.as_ref().is_some_and(|route| route.progress_token.is_some())
+    }
+
+    pub(crate) fn log_level(&self) -> Option<LogLevel> {
+        self.0.state.lock().route.as_ref()?.log_level
+    }
+
+    /// Passes on a server's notification about this call. A client that has stopped reading misses it.
+    pub(crate) fn notify(&self, method: &str, mut params: Object) {
+        if method == "notifications/progress" {
+            self.0.state.lock().progress.shift(&mut params);
+            return self.send_progress(params);
+        }
+        let (Some(route), Some(client)) = (self.route(), &self.0.client) else { return };
+        let is_legacy = !client.revision.is_modern();
+        let is_wanted = match method {
+            "notifications/message" => route.log_level.map_or(is_legacy, |level| level.admits(&params)),
+            "notifications/elicitation/complete" | "notifications/tasks/status" => is_legacy,
+            _ => true,
+        };
+        if is_wanted {
+            route.outbox.offer(wire::notification(method, &params));
+        }
+    }
+
+    fn send_progress(&self, params: Object) {
+        if let Some(sink) = &self.0.sink {
+            if let Ok(progress) = Json::from(params).decode() {
+                sink(progress);
+            }
+        } else if let Some(Route { outbox, progress_token: Some(token), .. }) = self.route() {
+            outbox.offer(wire::notification("notifications/progress", &params.with("progressToken", token)));
+        }
+    }
+
+    /// Waits until the client has caught up, so that a server's stream is read no faster than it is taken.
+    pub(crate) async fn room(&self) {
+        if let Some(route) = self.route() {
+            route.outbox.room().await;
+        }
+    }
+
+    pub(crate) fn ask(&self, method: &str, params: Object) -> Result<Answer, RpcError> {
+        let unreachable =
+            || RpcError::new(code::METHOD_NOT_FOUND, format!("No client is there to answer {method}."));
+        let client = self.0.client.as_ref().ok_or_else(unreachable)?;
+        client.check_question(method, &params)?;
+        let question = Question { method: method.into(), params: client.revision.question(params) };
+        if !client.revision.is_modern() {
+            let audience = self.audience().ok_or_else(unreachable)?;
+            return audience
+                .ask(self.route().map_or_else(|| audience.outbox.clone(), |route| route.outbox), question);
+        }
+        let mut state = self.0.state.lock();
+        if state.has_left || state.questions.len() >= MAX_QUESTIONS {
+            return Err(unreachable());
+        }
+        let (responder, answer) = Answer::new(|| ());
+        state.questions.push((question, responder));
+        state.wake_driver();
+        Ok(answer)
+    }
+
+    pub(crate) fn ask_again(&self, question: Question, responder: Responder) {
+        self.0.state.lock().questions.push((question, responder));
+    }
+
+    /// The questions that are still open. The task is woken when one is added, or the call is held.
+    pub(crate) fn take_questions(&self, cx: &Context<'_>) -> Vec<(Question, Responder)> {
+        let mut state = self.0.state.lock();
+        state.driver = Some(cx.waker().clone());
+        state.questions.drain(..).filter(|(_, responder)| !responder.is_closed()).collect()
+    }
+
+    pub(crate) fn is_held(&self) -> bool {
+        self.0.state.lock().is_held
+    }
+
+    pub(crate) fn is_at_server(&self) -> bool {
+        self.0.state.lock().is_at_server
+    }
+
+    /// Marks the call as sent until the guard is dropped. `None` if the client has left: it must not be sent.
+    pub(crate) fn enter_server(&self) -> Option<AtServer<'_>> {
+        let mut state = self.0.state.lock();
+        if state.has_left {
+            return None;
+        }
+        state.is_at_server = true;
+        state.is_held = false;
+        state.progress.new_round();
+        Some(AtServer(self))
+    }
+
+    pub(crate) fn leave(&self) {
+        let mut state = self.0.state.lock();
+        state.has_left = true;
+        state.route = None;
+        state.questions.clear();
+    }
+}
+
+pub(crate) struct AtServer<'a>(&'a Peer);
+
+impl Drop for AtServer<'_> {
+    fn drop(&mut self) {
+        self.0.0.state.lock().is_at_server = false;
+    }
+}

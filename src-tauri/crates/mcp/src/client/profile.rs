@@ -1,0 +1,118 @@
+use std::sync::{
+    Arc, LazyLock,
+    atomic::{AtomicU64, Ordering},
+};
+
+use serde_json::{Value, json};
+
+use crate::{Json, Object, Revision, RpcError, code};
+
+pub struct ClientProfile {
+    pub name: String,
+    pub revision: Revision,
+    pub capabilities: Json,
+    pub(crate) info: Json,
+    /// Tells clients apart: a session in the legacy era, an owner and self-description in the modern one.
+    pub(crate) id: u64,
+    declared: Value,
+}
+
+impl ClientProfile {
+    pub(crate) fn new(revision: Revision, info: Option<&Json>, capabilities: Option<&Json>) -> Arc<Self> {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
+        let object = |json: Option<&Json>| json.filter(|json| json.is_object()).map(Json::detached);
+        let info = object(info).unwrap_or_else(own_info);
+        let capabilities = object(capabilities).unwrap_or(Json::EMPTY_OBJECT);
+        Arc::new(Self {
+            name: info.object().and_then(|info| info.text("name").map(Into::into)).unwrap_or_default(),
+            declared: capabilities.decode().unwrap_or_default(),
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            revision,
+            capabilities,
+            info,
+        })
+    }
+
+    /// The gateway as a client that cannot be asked anything.
+    pub fn gateway() -> Arc<Self> {
+        static PROFILE: LazyLock<Arc<ClientProfile>> =
+            LazyLock::new(|| ClientProfile::new(Revision::LATEST_LEGACY, None, None));
+        PROFILE.clone()
+    }
+
+    /// The gateway on behalf of all its clients. Servers list some tools only to a client that can be asked.
+    pub(crate) fn everyone() -> Arc<Self> {
+        static PROFILE: LazyLock<Arc<ClientProfile>> = LazyLock::new(|| {
+            let capabilities = json!({
+                "sampling": { "tools": {} },
+                "elicitation": { "form": {}, "url": {} },
+                "roots": { "listChanged": true },
+            });
+            ClientProfile::new(Revision::LATEST_LEGACY, None, Some(&capabilities.into()))
+        });
+        PROFILE.clone()
+    }
+
+    pub(crate) fn capabilities_for(&self, server: Revision) -> Json {
+        if self.capabilities.mentions("tasks") {
+            server.own_capabilities(self.declared.clone()).into()
+        } else {
+            self.capabilities.clone()
+        }
+    }
+
+    pub(crate) fn declares(&self, capability: &str) -> bool {
+        self.declared[capability].is_object()
+    }
+
+    pub(crate) fn can_be_asked(&self) -> bool {
+        ["sampling", "elicitation", "roots"].into_iter().any(|capability| self.declares(capability))
+    }
+
+    pub(crate) fn opens_urls(&self) -> bool {
+        self.declared["elicitation"]["url"].is_object()
+    }
+
+    /// Refuses a question that the client has not declared it can answer.
+    pub(crate) fn check_question(&self, method: &str, params: &Object) -> Result<(), RpcError> {
+        let needed = match method {
+            "elicitation/create" if params.text("mode").as_deref() == Some("url") && !self.opens_urls() => {
+                json!({ "elicitation": { "url": {} } })
+            }
+            "elicitation/create" if !self.declares("elicitation") => json!({ "elicitation": {} }),
+            "sampling/createMessage" if !self.declares("sampling") => json!({ "sampling": {} }),
+            "roots/list" if !self.declares("roots") => json!({ "roots": {} }),
+            "elicitation/create" | "sampling/createMessage" | "roots/list" => return Ok(()),
+            _ if self.revision.is_modern() => return Err(RpcError::method_not_found(method)),
+            _ => return Ok(()),
+        };
+        Err(RpcError::new(code::METHOD_NOT_FOUND, format!("The client does not support {method}."))
+            .with_data(json!({ "requiredCapabilities": needed })))
+    }
+}
+
+fn own_info() -> Json {
+    json!({ "name": "holdgate", "version": env!("CARGO_PKG_VERSION") }).into()
+}
+
+/// Ordered from the most verbose.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct LogLevel(usize);
+
+impl LogLevel {
+    const NAMES: [&str; 8] =
+        ["debug", "info", "notice", "warning", "error", "critical", "alert", "emergency"];
+
+    pub fn parse(level: &Json) -> Option<Self> {
+        let level = level.as_str()?;
+        Self::NAMES.iter().position(|name| *name == level).map(Self)
+    }
+
+    pub fn as_str(self) -> &'static str {
+        Self::NAMES[self.0]
+    }
+
+    pub fn admits(self, message: &Object) -> bool {
+        message.get("level").and_then(Self::parse).is_none_or(|level| level >= self)
+    }
+}

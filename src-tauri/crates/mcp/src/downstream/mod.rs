@@ -1,0 +1,87 @@
+//! The gateway as an MCP server, to clients of every revision.
+//!
+//! `http` and `lines` carry messages. `dispatch` answers what the protocol itself asks, and hands the
+//! rest to the [`Backend`] as a [`Call`]; each becomes an `exchange` that ends in a response.
+
+mod body;
+mod dispatch;
+mod exchange;
+mod http;
+mod lines;
+mod listen;
+mod parked;
+mod realm;
+
+use std::{collections::HashMap, hash::Hash, sync::Arc};
+
+use bytes::Bytes;
+use futures_util::future::BoxFuture;
+use parking_lot::Mutex;
+use tokio::io::{AsyncRead, AsyncWrite};
+
+pub use body::Body;
+
+use crate::{Call, ListKind, MessageLimit, Reply, RpcError, ServerProfile};
+use dispatch::Dispatcher;
+use realm::Realm;
+
+/// What one caller sees at one endpoint.
+pub trait Backend: Send + Sync + 'static {
+    fn describe(&self) -> BoxFuture<'_, ServerProfile>;
+
+    /// The future is dropped when the client cancels or leaves.
+    fn call(self: Arc<Self>, call: Call) -> BoxFuture<'static, Result<Reply, RpcError>>;
+}
+
+/// Keeps each owner's sessions, streams and waiting calls out of every other's reach.
+pub struct Endpoint<O> {
+    limit: MessageLimit,
+    realms: Mutex<HashMap<O, Arc<Realm>>>,
+}
+
+impl<O: Clone + Eq + Hash> Endpoint<O> {
+    pub fn new(limit: MessageLimit) -> Self {
+        Self { limit, realms: Mutex::default() }
+    }
+
+    /// Streamable HTTP, and HTTP+SSE for a GET without a session. The caller has checked `Host` and `Origin`.
+    pub async fn handle<B: http_body::Body<Data = Bytes>>(
+        &self,
+        owner: &O,
+        backend: Arc<dyn Backend>,
+        request: ::http::Request<B>,
+    ) -> ::http::Response<Body> {
+        http::handle(self.dispatcher(owner, backend), request, self.limit.get()).await
+    }
+
+    /// One message to a line, until the other side leaves or the owner is closed.
+    pub async fn serve_lines(
+        &self,
+        owner: &O,
+        backend: Arc<dyn Backend>,
+        io: impl AsyncRead + AsyncWrite + Send,
+    ) {
+        lines::serve(self.dispatcher(owner, backend), io, self.limit.clone()).await;
+    }
+
+    pub fn list_changed(&self, kind: ListKind, whose: impl Fn(&O) -> bool) {
+        let realms: Vec<_> =
+            self.realms.lock().iter().map(|(owner, realm)| (owner.clone(), realm.clone())).collect();
+        realms.iter().filter(|(owner, _)| whose(owner)).for_each(|(_, realm)| realm.list_changed(kind));
+    }
+
+    /// Ends the sessions, streams and calls of the owners chosen.
+    pub fn close(&self, whose: impl Fn(&O) -> bool) {
+        let closed: Vec<_> = self.realms.lock().extract_if(|owner, _| whose(owner)).collect();
+        closed.iter().for_each(|(_, realm)| realm.close());
+    }
+
+    fn dispatcher(&self, owner: &O, backend: Arc<dyn Backend>) -> Dispatcher {
+        let mut realms = self.realms.lock();
+        let realm = match realms.get(owner) {
+            Some(realm) => realm.clone(),
+            None => realms.entry(owner.clone()).or_default().clone(),
+        };
+        Dispatcher { realm, backend }
+    }
+}

@@ -1,0 +1,204 @@
+//! Fits a client's call to a server of either era.
+
+use std::{sync::Arc, time::Duration};
+
+use futures_util::future::try_join_all;
+use http::HeaderMap;
+use serde_json::json;
+use tokio::time::{sleep, timeout};
+
+use super::{
+    Error,
+    exchange::Outgoing,
+    incoming::Roots,
+    list::{self, Traits},
+    session::Session,
+};
+use crate::{Call, Json, ListKind, Method, Object, Reply, RpcError, code};
+
+const MAX_ROUNDS: usize = 32;
+/// Between rounds in which the server asks nothing and only wants to be called again.
+const EMPTY_ROUND_PAUSE: Duration = Duration::from_millis(250);
+const ROOTS_TIMEOUT: Duration = Duration::from_secs(1);
+/// Nothing says when a server has acted on its new roots.
+const ROOTS_SETTLE: Duration = Duration::from_millis(50);
+
+pub(super) async fn carry(session: &Arc<Session>, call: &Call, headers: &HeaderMap) -> Result<Reply, Error> {
+    session.note_caller(call);
+    let traits = traits_of(session, call, headers).await?;
+    if let (Some(traits), Some(given)) = (&traits, &call.param_headers) {
+        traits.marks.iter().try_for_each(|mark| mark.check(&call.params, given))?;
+    }
+    let revision = session.revision();
+    if revision.is_modern() {
+        let outcome = Box::pin(rounds(session, call, traits, headers)).await;
+        return outcome.map_err(|error| match error {
+            Error::Rpc(error) => revision.read_error(&call.method, error).into(),
+            _ => error,
+        });
+    }
+    if call.peer.log_level().is_some() {
+        Box::pin(set_log_level(session, call, headers)).await?;
+    }
+    if traits.is_some_and(|traits| traits.needs_task) && !call.params.has("task") {
+        return Box::pin(as_task(session, call, headers)).await;
+    }
+    let mut params = call.params.clone();
+    if call.client.revision.is_modern() {
+        // Left from a round that the gateway began, which a legacy server knows nothing of.
+        params.remove("inputResponses");
+        params.remove("requestState");
+    }
+    match session.request(Outgoing::for_call(call, call.method.clone(), params), headers).await {
+        Err(Error::Rpc(error)) if call.client.revision.is_modern() && call.client.opens_urls() => {
+            urls_as_input_requests(&error).ok_or(error.into())
+        }
+        outcome => outcome,
+    }
+}
+
+/// After a restart the gateway has its saved list, but this session may not have seen the schemas yet.
+async fn traits_of(
+    session: &Arc<Session>,
+    call: &Call,
+    headers: &HeaderMap,
+) -> Result<Option<Arc<Traits>>, Error> {
+    if call.method != Method::CallTool {
+        return Ok(None);
+    }
+    let tools = &session.server.tools;
+    let can_matter = || list::mirrors_params(session) || session.capabilities()["tasks"].is_object();
+    if !tools.is_known() && can_matter() {
+        Box::pin(tools.learn(session, headers)).await?;
+    }
+    Ok(tools.of(call))
+}
+
+/// A modern client answers `input_required` itself. For any other, the gateway asks and calls again.
+async fn rounds(
+    session: &Arc<Session>,
+    call: &Call,
+    mut traits: Option<Arc<Traits>>,
+    headers: &HeaderMap,
+) -> Result<Reply, Error> {
+    let mut params = call.params.clone();
+    let mut may_relist = call.method == Method::CallTool && list::mirrors_params(session);
+    for _ in 0..MAX_ROUNDS {
+        let mut request = Outgoing::for_call(call, call.method.clone(), params.clone());
+        let mut param_headers = call.param_headers.as_deref().cloned().unwrap_or_default();
+        traits
+            .iter()
+            .flat_map(|traits| &traits.marks)
+            .for_each(|mark| mark.write(&params, &mut param_headers));
+        request.param_headers = Some(param_headers);
+        let Reply(mut result) = match session.request(request, headers).await {
+            Ok(reply) if reply.needs_input() && !call.client.revision.is_modern() => reply,
+            Err(Error::Rpc(error))
+                if error.code() == code::HEADER_MISMATCH && std::mem::take(&mut may_relist) =>
+            {
+                list::fetch(session, ListKind::Tools, headers).await?;
+                traits = session.server.tools.of(call);
+                continue;
+            }
+            outcome => return outcome,
+        };
+        params = call.params.clone();
+        if let Some(state) = result.remove("requestState") {
+            params.set("requestState", state);
+        }
+        match result.object("inputRequests").filter(|requests| !requests.is_empty()) {
+            Some(requests) => params.set("inputResponses", ask_all(call, &requests).await?),
+            None => sleep(EMPTY_ROUND_PAUSE).await,
+        }
+    }
+    Err(Error::Protocol(format!("the server still asked for more input after {MAX_ROUNDS} rounds")))
+}
+
+async fn ask_all(call: &Call, requests: &Object) -> Result<Object, RpcError> {
+    let answers = requests.iter().map(|(key, request)| async move {
+        let request = request.object().unwrap_or_default();
+        let method = request.text("method").unwrap_or_default();
+        let answer = call.peer.ask(&method, request.object("params").unwrap_or_default())?.await?;
+        Ok::<_, RpcError>((key.to_owned(), answer.to_json()))
+    });
+    Ok(try_join_all(answers).await?.into_iter().collect())
+}
+
+/// The error with which a legacy server asks for a visit to a URL, as the modern era says it.
+fn urls_as_input_requests(error: &RpcError) -> Option<Reply> {
+    let data = error.data().filter(|_| error.code() == code::URL_ELICITATION_REQUIRED)?;
+    let urls = data.object()?.get("elicitations")?.items()?;
+    let requests = urls.iter().filter_map(Json::object).enumerate().map(|(index, mut params)| {
+        params.remove("elicitationId");
+        (
+            format!("url-{index}"),
+            Object::new().with("method", "elicitation/create").with("params", params).into(),
+        )
+    });
+    let requests = Some(requests.collect::<Object>()).filter(|requests| !requests.is_empty())?;
+    Some(Reply(Object::new().with("resultType", "input_required").with("inputRequests", requests)))
+}
+
+/// The level only ever gets more verbose, since clients may share the session. Each is filtered on its own.
+async fn set_log_level(session: &Arc<Session>, call: &Call, headers: &HeaderMap) -> Result<(), Error> {
+    let present = session.state.lock().log_level;
+    let wanted = call.peer.log_level().filter(|wanted| present.is_none_or(|present| *wanted < present));
+    let Some(level) = wanted.filter(|_| session.capabilities()["logging"].is_object()) else { return Ok(()) };
+    let request = Outgoing::own("logging/setLevel", Object::new().with("level", level.as_str()));
+    match session.request(request, headers).await {
+        Err(error) if error.did_not_run() => return Err(error),
+        _ => session.state.lock().log_level = Some(level),
+    }
+    Ok(())
+}
+
+pub(super) fn has_other_roots(session: &Session, call: &Call) -> bool {
+    let roots = session.state.lock().roots;
+    match roots {
+        Roots::Unasked => false,
+        Roots::Refused => session.is_dedicated && call.client.declares("roots"),
+        Roots::Given { .. } => call.client.declares("roots") && roots != Roots::of(&call.client, &call.peer),
+    }
+}
+
+/// Has the server fetch this caller's roots before the call.
+pub(super) async fn offer_roots(session: &Session, call: &Call, headers: &HeaderMap) {
+    session.state.lock().roots = Roots::of(&call.client, &call.peer);
+    let answered = session.roots_answered.notified();
+    if session.notify("notifications/roots/list_changed", Object::new(), headers).await.is_ok() {
+        let _ = timeout(ROOTS_TIMEOUT, answered).await;
+        sleep(ROOTS_SETTLE).await;
+    }
+}
+
+/// Runs a tool that the server offers only as a task, for a client that made a plain call.
+async fn as_task(session: &Arc<Session>, call: &Call, headers: &HeaderMap) -> Result<Reply, Error> {
+    let params = call.params.clone().with("task", json!({}));
+    let created = session.request(Outgoing::for_call(call, Method::CallTool, params), headers).await?;
+    let Some(id) = created.0.object("task").and_then(|mut task| task.remove("taskId")) else {
+        return Ok(created);
+    };
+    let mut task = RunningTask { session, params: Some(Object::new().with("taskId", id)) };
+    let request = Outgoing::for_call(call, "tasks/result".into(), task.params.clone().unwrap_or_default());
+    let outcome = session.request(request, headers).await;
+    task.params = None;
+    // The tool is running by now, so nothing may suggest that it is safe to call again.
+    outcome
+        .map_err(|error| if error.did_not_run() { Error::OutcomeUnknown(error.to_string()) } else { error })
+}
+
+struct RunningTask<'a> {
+    session: &'a Arc<Session>,
+    params: Option<Object>,
+}
+
+impl Drop for RunningTask<'_> {
+    fn drop(&mut self) {
+        if let Some(params) = self.params.take() {
+            let session = self.session.clone();
+            self.session.spawn(async move {
+                let _ = session.request(Outgoing::own("tasks/cancel", params), &session.headers()).await;
+            });
+        }
+    }
+}

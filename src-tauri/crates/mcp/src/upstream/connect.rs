@@ -1,0 +1,261 @@
+//! Finds out a server's transport and era, and shakes hands.
+
+use std::{
+    ops::Deref,
+    pin::pin,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Duration,
+};
+
+use http::HeaderMap;
+use parking_lot::Mutex;
+use tokio::time::timeout;
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+
+use super::{
+    Error, Options, Target, Transport, exchange::Outgoing, list::ToolTraits, notice::Notices,
+    session::Session, slot::Slot, transport,
+};
+use crate::{Object, Reply, Revision, RpcError, code};
+
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(30);
+/// A command's first run may download the server.
+const START_TIMEOUT: Duration = Duration::from_secs(120);
+/// A legacy server may meet `server/discover` with silence.
+const PROBE_SILENCE: Duration = Duration::from_secs(1);
+const PROBE_SILENCE_OVER_HTTP: Duration = Duration::from_secs(5);
+const SETTLE_TIMEOUT: Duration = Duration::from_millis(500);
+
+/// What all sessions with one server share.
+pub(super) struct Server {
+    pub target: Target,
+    pub options: Options,
+    pub notices: Notices,
+    pub tools: ToolTraits,
+    pub closed: CancellationToken,
+    /// Processes that must end, and sessions that must be given back, before the gateway exits.
+    pub farewells: TaskTracker,
+    detected: Mutex<Option<(Transport, Revision)>>,
+    gives_session_ids: AtomicBool,
+    takes_one_session: AtomicBool,
+}
+
+impl Server {
+    pub fn new(target: Target, options: Options) -> Self {
+        Self {
+            notices: Notices::new(options.on_notice.clone()),
+            target,
+            options,
+            tools: ToolTraits::default(),
+            closed: CancellationToken::new(),
+            farewells: TaskTracker::new(),
+            detected: Mutex::default(),
+            gives_session_ids: false.into(),
+            takes_one_session: false.into(),
+        }
+    }
+
+    pub fn keeps_many_sessions(&self) -> bool {
+        self.gives_session_ids.load(Ordering::Relaxed) && !self.takes_one_session.load(Ordering::Relaxed)
+    }
+
+    pub fn allow_one_session(&self) {
+        self.takes_one_session.store(true, Ordering::Relaxed);
+    }
+
+    pub fn forget_detected(&self) {
+        *self.detected.lock() = None;
+    }
+
+    fn given_transport(&self) -> Option<Transport> {
+        match &self.target {
+            Target::Command(_) => Some(Transport::Stdio),
+            Target::Remote { url, .. } if url.scheme().starts_with("ws") => Some(Transport::WebSocket),
+            Target::Remote { transport, .. } => *transport,
+        }
+    }
+}
+
+/// A session that is closed unless it is kept.
+pub(super) struct Opened {
+    session: Arc<Session>,
+    is_kept: bool,
+}
+
+impl Opened {
+    pub fn keep(mut self) -> Arc<Session> {
+        self.is_kept = true;
+        self.session.clone()
+    }
+}
+
+impl Deref for Opened {
+    type Target = Arc<Session>;
+
+    fn deref(&self) -> &Arc<Session> {
+        &self.session
+    }
+}
+
+impl Drop for Opened {
+    fn drop(&mut self) {
+        if !self.is_kept {
+            self.session.close();
+        }
+    }
+}
+
+pub(super) async fn open(slot: &Slot, headers: &HeaderMap) -> Result<Opened, Error> {
+    let server = &slot.server;
+    let is_command = matches!(server.target, Target::Command(_));
+    let limit = if is_command {
+        START_TIMEOUT
+    } else {
+        server.options.timeout.unwrap_or(HANDSHAKE_TIMEOUT).min(HANDSHAKE_TIMEOUT)
+    };
+    let outcome = timeout(limit, detect(slot, headers)).await.unwrap_or(Err(Error::Timeout(limit)));
+    // Whatever became of the handshake, the caller's request was not sent.
+    let opened = outcome.map_err(|error| match error {
+        Error::OutcomeUnknown(_) | Error::Timeout(_) if is_command => Error::Start(error.to_string()),
+        Error::OutcomeUnknown(_) | Error::Timeout(_) => Error::NotSent {
+            detail: error.to_string(),
+            fix: "Check the address and your network, then try again.",
+        },
+        _ => error,
+    })?;
+    *server.detected.lock() = Some((opened.transport, opened.revision()));
+    server.gives_session_ids.store(opened.link.session_id().is_some(), Ordering::Relaxed);
+    Ok(opened)
+}
+
+async fn detect(slot: &Slot, headers: &HeaderMap) -> Result<Opened, Error> {
+    let detected = *slot.server.detected.lock();
+    if let Some((transport, revision)) = detected {
+        match shake_hands(slot, transport, revision.is_modern(), headers).await {
+            Err(Error::Rpc(_) | Error::Status { status: 400..500, .. } | Error::Protocol(_)) => {}
+            outcome => return outcome,
+        }
+    }
+    if let Some(transport) = slot.server.given_transport() {
+        return shake_hands(slot, transport, transport != Transport::Sse, headers).await;
+    }
+    let refusal = match shake_hands(slot, Transport::StreamableHttp, true, headers).await {
+        Err(refusal @ (Error::Status { status: 400 | 404 | 405 | 426, .. } | Error::Protocol(_))) => refusal,
+        outcome => return outcome,
+    };
+    for transport in [Transport::Sse, Transport::WebSocket] {
+        if let outcome @ (Ok(_) | Err(Error::Unauthorized { status: 401, .. } | Error::NotSent { .. })) =
+            shake_hands(slot, transport, transport != Transport::Sse, headers).await
+        {
+            return outcome;
+        }
+    }
+    Err(refusal)
+}
+
+async fn shake_hands(
+    slot: &Slot,
+    transport: Transport,
+    try_modern: bool,
+    headers: &HeaderMap,
+) -> Result<Opened, Error> {
+    let connect = || async {
+        let (link, incoming) = transport::open(&slot.server, transport, headers).await?;
+        Ok::<_, Error>(Opened {
+            session: Session::start(slot, transport, link, incoming, headers),
+            is_kept: false,
+        })
+    };
+    let mut session = connect().await?;
+    if try_modern {
+        match probe(&session, headers).await {
+            // Some legacy servers end at a first message that is not `initialize`.
+            Err(_) if session.is_over() => session = connect().await?,
+            outcome => return outcome.map(|()| session),
+        }
+    }
+    initialize(&session, headers).await.map(|()| session)
+}
+
+/// Tries the modern era, then the legacy one.
+async fn probe(session: &Arc<Session>, headers: &HeaderMap) -> Result<(), Error> {
+    let mut discovery = pin!(discover(session, headers));
+    let silence = if session.link.is_http() { PROBE_SILENCE_OVER_HTTP } else { PROBE_SILENCE };
+    let (revision, reply) = match timeout(silence, &mut discovery).await {
+        Ok(found) => match found? {
+            Some(found) => found,
+            None => return initialize(session, headers).await,
+        },
+        // The server may only be slow to start, and then answers both.
+        Err(_) => match initialize(session, headers).await {
+            Err(refusal) => {
+                timeout(silence, discovery).await.ok().and_then(Result::ok).flatten().ok_or(refusal)?
+            }
+            Ok(()) => return Ok(()),
+        },
+    };
+    session.settle(revision, &reply);
+    Ok(())
+}
+
+/// `None` if the server is not of the modern era.
+async fn discover(session: &Arc<Session>, headers: &HeaderMap) -> Result<Option<(Revision, Reply)>, Error> {
+    let mut revision = Revision::LATEST;
+    for _ in 0..2 {
+        let request = Outgoing::own("server/discover", Object::new()).handshake(revision);
+        let listed = match session.request(request, headers).await {
+            Ok(reply) => {
+                let spoken = reply.0.get("supportedVersions").and_then(Revision::newest_modern_in);
+                return Ok(spoken.map(|revision| (revision, reply)));
+            }
+            Err(Error::Rpc(error)) => supported(&error),
+            Err(error @ (Error::Unauthorized { status: 401, .. } | Error::NotSent { .. })) => {
+                return Err(error);
+            }
+            // A server that is down says nothing about its era.
+            Err(error @ Error::Status { status: 429 | 502..=504, .. }) => return Err(error),
+            Err(error) if session.is_over() => return Err(error),
+            Err(_) => None,
+        };
+        let Some(listed) = listed else { break };
+        revision = listed;
+    }
+    Ok(None)
+}
+
+fn supported(error: &RpcError) -> Option<Revision> {
+    let data = error.data().filter(|_| error.code() == code::UNSUPPORTED_REVISION)?;
+    Revision::newest_modern_in(data.object()?.get("supported")?)
+}
+
+async fn initialize(session: &Arc<Session>, headers: &HeaderMap) -> Result<(), Error> {
+    let offered = Revision::LATEST_LEGACY;
+    let params = Object::new()
+        .with("protocolVersion", offered.as_str())
+        .with("capabilities", session.client.capabilities_for(offered))
+        .with("clientInfo", session.client.info.clone());
+    let reply = session.request(Outgoing::own("initialize", params).handshake(offered), headers).await?;
+    let revision = match reply.0.text("protocolVersion") {
+        None => Revision::UNSTATED,
+        Some(text) => Revision::read_legacy(&text).ok_or_else(|| {
+            let text = super::error::excerpt(text.as_bytes(), 40);
+            Error::Protocol(format!("the server speaks revision {text} of MCP, which Holdgate does not know"))
+        })?,
+    };
+    session.settle(revision, &reply);
+    // Servers that keep no state often have no handler for this, and work all the same.
+    if let Err(error @ Error::Unauthorized { .. }) =
+        session.notify("notifications/initialized", Object::new(), headers).await
+    {
+        return Err(error);
+    }
+    if session.transport == Transport::Stdio {
+        // What the server asks as it starts must arrive before the first call, or it would be put to that caller.
+        let ping = Outgoing::own("ping", Object::new()).handshake(revision);
+        let _ = timeout(SETTLE_TIMEOUT, session.request(ping, headers)).await;
+    }
+    Ok(())
+}

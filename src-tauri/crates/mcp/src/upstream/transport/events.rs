@@ -1,0 +1,86 @@
+use std::time::Duration;
+
+use bytes::{Buf, Bytes};
+use futures_util::FutureExt;
+use http_body_util::BodyExt;
+
+use super::web::{Body, Response};
+use crate::{
+    MessageLimit,
+    upstream::{Error, spawn_if_running},
+    wire::{Event, EventDecoder},
+};
+
+const DRAIN_TIMEOUT: Duration = Duration::from_secs(1);
+
+pub(in crate::upstream) fn is_event_stream(response: &Response) -> bool {
+    let kind =
+        response.headers().get(http::header::CONTENT_TYPE).and_then(|value| value.as_bytes().get(..17));
+    kind.is_some_and(|kind| kind.eq_ignore_ascii_case(b"text/event-stream"))
+}
+
+/// The events of a response.
+pub(in crate::upstream) struct Events {
+    body: Body,
+    unread: Bytes,
+    decoder: EventDecoder,
+    limit: MessageLimit,
+    has_ended: bool,
+}
+
+impl Events {
+    pub fn new(response: Response, limit: MessageLimit) -> Self {
+        Self {
+            body: response.into_body(),
+            unread: Bytes::new(),
+            decoder: EventDecoder::default(),
+            limit,
+            has_ended: false,
+        }
+    }
+
+    pub async fn next(&mut self) -> Result<Option<Event>, Error> {
+        tokio::task::coop::consume_budget().await;
+        loop {
+            let mut rest = &self.unread[..];
+            let event = self.decoder.next(&mut rest, self.limit.get())?;
+            self.unread.advance(self.unread.len() - rest.len());
+            if event.is_some() || self.has_ended {
+                return Ok(event);
+            }
+            self.unread = match self.body.frame().await {
+                Some(frame) => frame?.into_data().unwrap_or_default(),
+                // Some servers leave out the blank line after their last event.
+                None => {
+                    self.has_ended = true;
+                    Bytes::from_static(b"\n\n")
+                }
+            };
+        }
+    }
+
+    pub fn last_id(&self) -> Option<&str> {
+        self.decoder.last_id.as_deref()
+    }
+
+    pub fn retry(&self) -> Option<Duration> {
+        self.decoder.retry
+    }
+
+    pub fn continue_with(&mut self, response: Response) {
+        (self.body, self.unread, self.has_ended) = (response.into_body(), Bytes::new(), false);
+        self.decoder.restart();
+    }
+
+    pub fn drain(self) {
+        drain(self.body);
+    }
+}
+
+/// Reads a body to its end without waiting for that, so that its connection can be used again.
+pub(super) fn drain(mut body: Body) {
+    let mut rest = Box::pin(async move { while let Some(Ok(_)) = body.frame().await {} });
+    if (&mut rest).now_or_never().is_none() {
+        spawn_if_running(tokio::time::timeout(DRAIN_TIMEOUT, rest).map(drop));
+    }
+}

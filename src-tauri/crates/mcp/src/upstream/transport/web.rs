@@ -1,0 +1,184 @@
+//! HTTP requests to one address, with failures sorted by whether the request can have run.
+
+use std::{
+    pin::Pin,
+    sync::Arc,
+    task::{Context, Poll},
+    time::Duration,
+};
+
+use bytes::Bytes;
+use holdgate_net::{Fault, Http, explain};
+use http::{HeaderMap, Method, StatusCode, header};
+use http_body::{Frame, SizeHint};
+use parking_lot::Mutex;
+use url::Url;
+
+use super::loopback;
+use crate::{
+    upstream::{Error, error::excerpt},
+    wire,
+};
+
+const MAX_REDIRECTS: usize = 5;
+const MAX_ERROR_BODY: usize = 1 << 20;
+const ERROR_BODY_TIMEOUT: Duration = Duration::from_secs(5);
+
+pub(in crate::upstream) type Response = http::Response<Body>;
+
+pub(in crate::upstream) struct Web {
+    http: Http,
+    loopback: Option<Arc<loopback::Pool>>,
+    address: Mutex<Arc<Address>>,
+}
+
+struct Address {
+    url: Url,
+    path: http::Uri,
+}
+
+impl Address {
+    fn new(url: Url) -> Result<Arc<Self>, Error> {
+        let path = url[url::Position::BeforePath..url::Position::AfterQuery].parse();
+        let invalid = |_| Error::NotSent {
+            detail: "the address is not a valid URL".into(),
+            fix: "Correct the address.",
+        };
+        Ok(Arc::new(Self { path: path.map_err(invalid)?, url }))
+    }
+}
+
+impl Web {
+    pub fn new(http: &Http, url: &Url) -> Result<Self, Error> {
+        Ok(Self {
+            http: http.clone(),
+            loopback: loopback::Pool::for_url(url),
+            address: Mutex::new(Address::new(url.clone())?),
+        })
+    }
+
+    pub fn url(&self) -> Url {
+        self.address.lock().url.clone()
+    }
+
+    /// Follows redirects, but only within the origin, so that credentials never leave it.
+    pub async fn send(
+        &self,
+        method: Method,
+        headers: impl Fn() -> HeaderMap,
+        body: Bytes,
+    ) -> Result<Response, Error> {
+        let mut address = self.address.lock().clone();
+        for redirects in 0..=MAX_REDIRECTS {
+            let response = match &self.loopback {
+                Some(pool) => pool
+                    .send(method.clone(), address.path.clone(), headers(), body.clone())
+                    .await?
+                    .map(Body::Loopback),
+                None => {
+                    Box::pin(self.send_far(method.clone(), &address.url, headers(), body.clone())).await?
+                }
+            };
+            if !matches!(response.status().as_u16(), 301 | 302 | 307 | 308) {
+                if redirects > 0 && response.status().is_success() {
+                    *self.address.lock() = address;
+                }
+                return Ok(response);
+            }
+            let location = response.headers().get(header::LOCATION).and_then(|value| value.to_str().ok());
+            let Some(next) = location.and_then(|location| address.url.join(location).ok()) else {
+                return Ok(response);
+            };
+            if next.origin() != address.url.origin() {
+                let detail = format!(
+                    "the server redirects to another origin, {}",
+                    holdgate_net::without_secrets(&next)
+                );
+                return Err(Error::NotSent {
+                    detail,
+                    fix: "If you trust that address, enter it as the server's URL.",
+                });
+            }
+            address = Address::new(next)?;
+        }
+        Err(Error::NotSent { detail: "the server redirects in a circle".into(), fix: "Check the address." })
+    }
+
+    async fn send_far(
+        &self,
+        method: Method,
+        url: &Url,
+        headers: HeaderMap,
+        body: Bytes,
+    ) -> Result<Response, Error> {
+        let mut request = self.http.client(url).request(method, url.clone()).headers(headers);
+        if !body.is_empty() {
+            request = request.body(body);
+        }
+        Ok(http::Response::from(request.send().await.map_err(failure)?).map(Body::Far))
+    }
+}
+
+pub(super) fn failure(error: reqwest::Error) -> Error {
+    if error.is_connect() || error.is_builder() {
+        Error::NotSent { detail: explain(&error), fix: Fault::of(&error).fix() }
+    } else {
+        Error::OutcomeUnknown(explain(&error))
+    }
+}
+
+/// The error for a status other than success, and the body it came with.
+pub(in crate::upstream) async fn refusal(response: Response) -> (Error, Bytes) {
+    let (head, body) = response.into_parts();
+    let status = head.status.as_u16();
+    let body = tokio::time::timeout(ERROR_BODY_TIMEOUT, wire::read_body(body, MAX_ERROR_BODY)).await;
+    let body = body.ok().and_then(Result::ok).unwrap_or_default();
+    if matches!(head.status, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) {
+        let challenges = head.headers.get_all(header::WWW_AUTHENTICATE).iter();
+        let challenges = challenges.map(|value| String::from_utf8_lossy(value.as_bytes()).into()).collect();
+        return (Error::Unauthorized { status, challenges }, body);
+    }
+    let is_page = body.trim_ascii_start().starts_with(b"<");
+    (Error::Status { status, detail: if is_page { String::new() } else { excerpt(&body, 200) } }, body)
+}
+
+/// For a message that gets no reply but the status.
+pub(super) async fn accepted(response: Response) -> Result<(), Error> {
+    if !response.status().is_success() {
+        return Err(refusal(response).await.0);
+    }
+    super::events::drain(response.into_body());
+    Ok(())
+}
+
+pub(in crate::upstream) enum Body {
+    Loopback(loopback::Body),
+    Far(reqwest::Body),
+}
+
+impl http_body::Body for Body {
+    type Data = Bytes;
+    type Error = Error;
+
+    fn poll_frame(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Result<Frame<Bytes>, Error>>> {
+        let cut = || Error::OutcomeUnknown("the connection closed before the reply was complete".into());
+        match self.get_mut() {
+            Self::Loopback(body) => body.poll_frame(cx).map_err(|_| cut()),
+            Self::Far(body) => Pin::new(body).poll_frame(cx).map_err(|_| cut()),
+        }
+    }
+
+    fn is_end_stream(&self) -> bool {
+        match self {
+            Self::Loopback(body) => body.incoming.is_end_stream(),
+            Self::Far(body) => body.is_end_stream(),
+        }
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        match self {
+            Self::Loopback(body) => body.incoming.size_hint(),
+            Self::Far(body) => body.size_hint(),
+        }
+    }
+}

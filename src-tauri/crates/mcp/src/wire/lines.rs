@@ -1,0 +1,83 @@
+use bytes::Bytes;
+use tokio::io::{AsyncBufReadExt, AsyncRead, BufReader};
+
+use super::{MessageLimit, TooLarge};
+
+const EDGE: usize = 256;
+
+/// Cuts a byte stream into lines. A line past the limit is skipped, and the next one is read as usual.
+#[derive(Default)]
+pub struct LineDecoder {
+    partial: Vec<u8>,
+    skipping: Option<TooLarge>,
+}
+
+impl LineDecoder {
+    /// Takes bytes off `input` up to the end of the next line that is not blank.
+    pub fn next(&mut self, input: &mut &[u8], limit: usize) -> Option<Result<Bytes, TooLarge>> {
+        while !input.is_empty() {
+            let end = memchr::memchr(b'\n', input);
+            self.append(&input[..end.unwrap_or(input.len())], limit);
+            *input = end.map_or(&[], |end| &input[end + 1..]);
+            if end.is_some()
+                && let Some(line) = self.finish()
+            {
+                return Some(line);
+            }
+        }
+        None
+    }
+
+    /// What is left when the stream ends without a last newline.
+    pub fn finish(&mut self) -> Option<Result<Bytes, TooLarge>> {
+        if let Some(skipped) = self.skipping.take() {
+            return Some(Err(skipped));
+        }
+        let line = Bytes::from(std::mem::take(&mut self.partial));
+        let text = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&line).trim_ascii();
+        (!text.is_empty()).then(|| Ok(line.slice_ref(text)))
+    }
+
+    fn append(&mut self, bytes: &[u8], limit: usize) {
+        let last = |bytes: &[u8]| bytes.len().saturating_sub(EDGE);
+        if self.skipping.is_none() && self.partial.len() + bytes.len() > limit {
+            let partial = std::mem::take(&mut self.partial);
+            let head = partial.iter().chain(bytes).take(EDGE).copied().collect();
+            self.skipping = Some(TooLarge { limit, edges: [head, partial[last(&partial)..].to_vec()] });
+        }
+        match &mut self.skipping {
+            Some(TooLarge { edges: [_, tail], .. }) => {
+                tail.extend_from_slice(&bytes[last(bytes)..]);
+                tail.drain(..last(tail));
+            }
+            None => self.partial.extend_from_slice(bytes),
+        }
+    }
+}
+
+/// The lines of a reader. A failed read ends them.
+pub(crate) struct Lines<R> {
+    reader: BufReader<R>,
+    decoder: LineDecoder,
+    limit: MessageLimit,
+}
+
+impl<R: AsyncRead + Unpin> Lines<R> {
+    pub fn new(reader: R, limit: MessageLimit) -> Self {
+        Self { reader: BufReader::with_capacity(16 << 10, reader), decoder: LineDecoder::default(), limit }
+    }
+
+    pub async fn next(&mut self) -> Option<Result<Bytes, TooLarge>> {
+        // One read can hold thousands of lines, and a flood must leave time for other tasks.
+        tokio::task::coop::consume_budget().await;
+        loop {
+            let Ok(chunk @ [_, ..]) = self.reader.fill_buf().await else { return self.decoder.finish() };
+            let mut rest = chunk;
+            let (line, used) = (self.decoder.next(&mut rest, self.limit.get()), chunk.len() - rest.len());
+            self.reader.consume(used);
+            if line.is_some() {
+                return line;
+            }
+        }
+    }
+}
