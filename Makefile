@@ -6,12 +6,15 @@ UI_SOURCES := $(shell find ui -type f -not -path 'ui/dist/*' -not -path '*/node_
 SHELL_SCRIPTS = .ci/run $(shell find . -name '*.sh' -not -path '*/node_modules/*' -not -path '*/target/*' -not -path '*/.venv/*')
 # One selection for building, linting and testing, so that no dependency is compiled for two sets of features.
 EVERYTHING := --locked --workspace --all-targets
+RELEASE := $(or $(CARGO_TARGET_DIR),target)/release
+# The tray app is installed where there is a Linux desktop to show it.
+KIND ?= $(if $(and $(DISPLAY)$(WAYLAND_DISPLAY),$(filter Linux,$(shell uname))),desktop,headless)
 
 # Node 22 and the linters come from npm.
 NPM_BIN := $(CURDIR)/node_modules/.bin
 export PATH := $(NPM_BIN):$(PATH)
 
-.PHONY: help run test lint build bench setup
+.PHONY: help run test lint build bench kills fuzz promises screenshots package install uninstall setup
 .NOTPARALLEL:
 
 help:
@@ -27,7 +30,7 @@ run: $(UI) ## Build Holdgate and show a call being held through a sign-in
 	@$${CARGO_TARGET_DIR:-target}/debug/holdgate demo
 
 test: lint ## Run every linter, the type checkers and every test
-	@$(SETUP) test
+	@$(SETUP) test package
 	cargo test $(EVERYTHING)
 	scripts/test.sh
 
@@ -49,6 +52,42 @@ bench: $(UI) ## Measure a release build beside nginx and mcp-remote
 	@$(SETUP) compiler npm bench
 	cargo build --locked --release -p holdgate
 	$(NPM_BIN)/node bench/run.ts
+
+kills: build ## Kill the gateway 200 times at seeded moments (KILLS=N, SEED=N)
+	@$(SETUP) npm
+	KILLS=$${KILLS:-200} scripts/test.sh tests/faults/kill.test.mjs
+
+fuzz: ## Fuzz each of our own parsers for a minute (FUZZ_SECONDS=N)
+	@$(SETUP) compiler fuzz
+	@# The crates have no unsafe code for a sanitizer to watch, and without one the stable compiler will do.
+	for target in $$(cargo fuzz list); do \
+		mkdir -p fuzz/corpus/$$target && \
+		cargo fuzz run --dev --sanitizer none $$target fuzz/corpus/$$target fuzz/seeds/$$target -- \
+			-max_total_time=$${FUZZ_SECONDS:-60} -timeout=10 || exit 1; \
+	done
+
+promises: build ## Record this version's API, flags and a home, which later versions must keep working
+	@$(SETUP) npm test
+	$(NPM_BIN)/node tests/compatibility/record.mjs
+
+package: $(UI) ## Leave a .deb and a tarball of the headless program in dist/
+	@$(SETUP) compiler desktop package
+	cargo build --locked --release -p holdgate -p holdgate-desktop
+	packaging/package.sh $(RELEASE) dist
+
+install: $(UI) ## Install for the current user; KIND=headless leaves the tray app out
+	@$(SETUP) compiler $(filter desktop,$(KIND))
+	cargo build --locked --release -p holdgate $(if $(filter desktop,$(KIND)),-p holdgate-desktop)
+	rm -rf $(RELEASE)/staged
+	packaging/stage.sh $(RELEASE) $(RELEASE)/staged $(KIND)
+	packaging/install.sh $(RELEASE)/staged
+
+uninstall: ## Remove what make install put there, and keep your data
+	packaging/install.sh --uninstall
+
+screenshots: build ## Make the README's pictures, or with INTO=FOLDER one of every page
+	@$(SETUP) npm test
+	$(NPM_BIN)/node tests/window/screenshots.mjs $(INTO)
 
 setup: ## Install all that the other targets need
 	$(SETUP) compiler desktop npm lint test bench

@@ -15,8 +15,9 @@ debian_packages_of() {
     test)
       echo ca-certificates chromium dbus dunst fonts-dejavu-core gnome-keyring iproute2 libfaketime \
         libglib2.0-bin libsecret-tools openssl procps python3-dbus python3-gi python3-venv util-linux \
-        webkit2gtk-driver xauth xvfb
+        openbox webkit2gtk-driver wmctrl xauth xclip xdotool xvfb
       ;;
+    package) echo dpkg-dev ;;
     bench) echo nginx-light ;;
     fuzz) echo g++ ;;
     ui | npm) ;;
