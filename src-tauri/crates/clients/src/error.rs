@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use holdgate_api::Problem;
 
 /// Where a text is broken, and how. It never quotes the text, which may hold a secret.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("line {line}, column {column}: {cause}.")]
 pub struct Fault {
     pub line: usize,
     pub column: usize,
@@ -27,7 +28,7 @@ impl Fault {
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    #[error("{file}, line {}, column {}: {}.", fault.line, fault.column, fault.cause)]
+    #[error("{file}, {fault}")]
     Broken { file: String, fault: Fault },
     #[error("{} cannot be read: {cause}.", file.display())]
     Unreadable { file: PathBuf, cause: io::Error },
@@ -52,6 +53,16 @@ pub enum Error {
 }
 
 impl Error {
+    /// The `error_type` of an API reply.
+    pub fn error_type(&self) -> &'static str {
+        match self {
+            Self::Broken { .. } | Self::NoServers { .. } => "invalid_file",
+            Self::TooLarge { .. } => "too_large",
+            Self::UnknownEncoding(_) | Self::NotAServer(_) => "validation_error",
+            _ => "file_error",
+        }
+    }
+
     pub fn suggestion(&self) -> &'static str {
         match self {
             Self::Broken { .. } => "Nothing was changed. Mend the file there, and try again.",

@@ -1,6 +1,7 @@
 //! Holdgate's own file: the configuration without its secrets.
 
-use holdgate_api::{Export, ImportVariable, Secret, ServerInput, mask};
+use holdgate_api::{Export, ImportVariable, Secret, ServerInput, Settings, mask};
+use serde_json::{Map, Value, json};
 
 use crate::import::is_plain;
 use crate::read::{Filled, Found, Values};
@@ -46,7 +47,27 @@ pub fn without_secrets(mut server: ServerInput) -> ServerInput {
     server
 }
 
-pub fn parse(source: &Source) -> Result<Export, Error> {
+/// What an export holds besides servers.
+pub(crate) fn extras(export: &Export) -> Vec<String> {
+    let named = |kind, name: &Option<String>| format!("{kind} {}", name.as_deref().unwrap_or_default());
+    let settings = export.settings.iter().flat_map(changed_settings).map(|(key, _)| format!("setting {key}"));
+    settings
+        .chain(export.workspaces.iter().map(|it| named("workspace", &it.name)))
+        .chain(export.providers.iter().map(|it| named("provider", &it.name)))
+        .chain(export.services.iter().map(|it| named("service", &it.service.name)))
+        .chain(export.agents.iter().map(|it| named("agent", &it.agent.name)))
+        .collect()
+}
+
+/// The settings that are not at their defaults.
+pub fn changed_settings(settings: &Settings) -> Map<String, Value> {
+    let defaults = json!(Settings::default());
+    let mut changed = json!(settings).as_object().cloned().unwrap_or_default();
+    changed.retain(|key, value| defaults[key] != *value);
+    changed
+}
+
+pub(crate) fn parse(source: &Source) -> Result<Export, Error> {
     let document = &source.document;
     let broken = |error: serde_json::Error| {
         let cause = error.to_string().split(" at line ").next().unwrap_or_default().to_owned();

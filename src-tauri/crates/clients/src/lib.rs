@@ -21,10 +21,11 @@ mod typed;
 
 pub use catalog::{Client, hold_seconds_for, tool_limit_for};
 pub use connect::{RAISED_HOLD_SECONDS, connect, disconnect, list, snippet};
+pub use document::decode_text;
 pub use error::{Error, Fault};
 pub use import::{Choices, Import, Plan, without_nulls};
 pub use machine::Machine;
-pub use read::{ConfigServer, OUT_OF_BAND, config_servers, parse_env_file};
+pub use read::{ConfigServer, config_servers, parse_env_file};
 pub use source::{Reading, Source};
 pub use typed::drafts;
 

@@ -45,11 +45,15 @@ pub struct Source {
 
 impl Source {
     pub fn from_file(file: &Path, machine: &Machine, reading: Reading) -> Result<Self, Error> {
-        let source =
-            Self::from_bytes(&file.display().to_string(), &read_file(file, reading.limit)?, reading)?;
+        let source = Self::from_path(file, reading)?;
         let file = std::path::absolute(file).unwrap_or_else(|_| file.to_owned());
         let (client, project) = machine.owner_of(&file);
         Ok(Self { client, project, folder: file.parent().map(Path::to_owned), ..source })
+    }
+
+    /// For a file that belongs to no client.
+    pub fn from_path(file: &Path, reading: Reading) -> Result<Self, Error> {
+        Self::from_bytes(&file.display().to_string(), &read_file(file, reading.limit)?, reading)
     }
 
     pub fn from_reader(name: &str, reader: impl Read, reading: Reading) -> Result<Self, Error> {

@@ -24,12 +24,12 @@ pub fn plan(bytes: impl AsRef<[u8]>, stored: &[Server]) -> Result<Plan, Error> {
 /// The servers that importing these bytes would add, with their secrets.
 pub fn servers(bytes: impl AsRef<[u8]>) -> serde_json::Value {
     let plan = plan(bytes, &[]).unwrap();
-    plan.new_servers().iter().map(|(_, server)| without_nulls(server)).collect()
+    plan.new_servers().iter().map(without_nulls).collect()
 }
 
 /// The servers of a plan as the gateway would list them once they are added.
 pub fn stored(plan: &Plan) -> Vec<Server> {
-    plan.new_servers().into_iter().map(|(index, server)| listed(index as Id, server)).collect()
+    (1..).zip(plan.new_servers()).map(|(id, server)| listed(id, server)).collect()
 }
 
 fn listed(id: Id, mut server: ServerInput) -> Server {

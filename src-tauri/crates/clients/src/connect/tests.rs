@@ -63,7 +63,7 @@ proptest! {
         prop_assert_eq!(if turn_off { change.turned_off.len() } else { change.imported.len() }, servers.len());
         prop_assert!(!connect(&machine, client, &servers, &turning_off(turn_off)).unwrap().changed);
         prop_assert!(!text.contains('\n') || read().matches('\n').count() == read().matches(&line_end).count());
-        let still_on = plan(read(), &[]).unwrap().new_servers().iter().filter(|(_, it)| it.is_enabled.is_none()).count();
+        let still_on = plan(read(), &[]).unwrap().new_servers().iter().filter(|it| it.is_enabled.is_none()).count();
         prop_assert_eq!(still_on, if turn_off { 0 } else { servers.len() });
 
         let edit = |text: &str| ["\":1", "\": 1", "n: 1", "n = 1"].iter().fold(text.to_owned(), |text, one| {

@@ -142,6 +142,11 @@ fn too_deep(text: &str, offset: usize) -> Fault {
     Fault::at(text, offset, format!("the nesting is deeper than the limit of {MAX_DEPTH} levels"))
 }
 
+/// The text of a file, in whichever encoding it was saved.
+pub fn decode_text(bytes: &[u8]) -> Result<String, Fault> {
+    decode(bytes, None).map(|(text, _)| text)
+}
+
 /// Stops at the limit, so that a device or a pipe without end does no harm.
 pub(crate) fn read_limited(source: impl Read, name: &Path, limit: usize) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();

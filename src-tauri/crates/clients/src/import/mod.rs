@@ -8,12 +8,12 @@ mod tests;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use holdgate_api::{
-    DEFAULT_WORKSPACE, Id, ImportItem, ImportOutcome, ImportReport, ImportSkip, ImportVariable, Secret,
-    Server, ServerInput,
+    BatchResult, DEFAULT_WORKSPACE, Export, ImportItem, ImportOutcome, ImportReport, ImportSkip,
+    ImportVariable, Secret, Server, ServerInput,
 };
 
 use crate::read::{Found, Values, contents, has_servers};
-use crate::{Client, Error, Machine, Reading, Source};
+use crate::{Client, Error, Machine, Reading, Source, export};
 pub(crate) use preview::is_plain;
 pub use preview::without_nulls;
 use sameness::{Fit, MOST_COMPARED, Stored, Target, agree};
@@ -34,6 +34,10 @@ pub struct Choices {
 
 pub struct Plan {
     pub report: ImportReport,
+    /// The whole file, if it is an export.
+    pub export: Option<Export>,
+    /// For each name in the file, the server's name in Holdgate.
+    pub names: HashMap<String, String>,
     /// The report's items, with their secrets.
     servers: Vec<ServerInput>,
 }
@@ -79,7 +83,11 @@ impl<'a> Import<'a> {
         let mut merged = self.merge(choices, &mut report.skipped)?;
         let mut stored = Stored::new(stored);
         let matches = match_up(merged.iter().map(|it| &it.found), &mut stored);
+        let before: Vec<_> =
+            merged.iter().map(|it| it.found.server.name.clone().unwrap_or_default()).collect();
         name_apart(&mut merged, &matches, &stored);
+        let after = merged.iter().map(|it| it.found.server.name.clone().unwrap_or_default());
+        let names = before.into_iter().zip(after).collect();
 
         let mut servers = Vec::new();
         let only: Option<HashSet<_>> = choices.only.as_ref().map(|names| names.iter().collect());
@@ -119,7 +127,14 @@ impl<'a> Import<'a> {
             servers.push(found.server);
         }
         keep_first_of_each(&mut report.variables);
-        Ok(Plan { report, servers })
+        let export = self
+            .sources
+            .iter()
+            .find(|source| source.export_text().is_some())
+            .map(export::parse)
+            .transpose()?;
+        report.restored = export.iter().filter(|_| only.is_none()).flat_map(export::extras).collect();
+        Ok(Plan { report, servers, export, names })
     }
 
     /// Two entries of one list stay apart, however alike: they are two accounts, or meant as two.
@@ -183,17 +198,19 @@ impl Merged {
 }
 
 impl Plan {
-    /// The servers to add, each with its position in the report.
-    pub fn new_servers(&self) -> Vec<(usize, ServerInput)> {
-        let is_new = |(index, _): &(usize, _)| self.report.items[*index].outcome == ImportOutcome::New;
-        self.servers.iter().cloned().enumerate().filter(is_new).collect()
+    pub fn new_servers(&self) -> Vec<ServerInput> {
+        let all = self.servers.iter().zip(&self.report.items);
+        all.filter(|(_, item)| item.outcome == ImportOutcome::New).map(|(server, _)| server.clone()).collect()
     }
 
-    /// Notes how adding one of [`Self::new_servers`] went.
-    pub fn record(&mut self, index: usize, added: Result<Id, String>) {
-        let item = &mut self.report.items[index];
-        item.outcome = if added.is_ok() { ImportOutcome::Added } else { ImportOutcome::Failed };
-        (item.server_id, item.error) = (added.as_ref().ok().copied(), added.err());
+    /// The report, given how adding each of [`Self::new_servers`] went.
+    pub fn finish(mut self, results: Vec<BatchResult>) -> ImportReport {
+        let new = self.report.items.iter_mut().filter(|item| item.outcome == ImportOutcome::New);
+        for (item, BatchResult { server_id, error }) in new.zip(results) {
+            item.outcome = if server_id.is_some() { ImportOutcome::Added } else { ImportOutcome::Failed };
+            (item.server_id, item.error) = (server_id, error);
+        }
+        self.report
     }
 }
 
@@ -226,25 +243,20 @@ fn match_up<'a>(
 
 /// Numbers a new server whose name is taken.
 fn name_apart(merged: &mut [Merged], matches: &[Option<(Server, Fit)>], stored: &Stored) {
-    let key = |server: &ServerInput, name: &str| (workspace_of(server).to_owned(), name.to_lowercase());
-    let written: HashSet<_> = merged
-        .iter()
-        .map(|it| key(&it.found.server, it.found.server.name.as_deref().unwrap_or_default()))
-        .collect();
-    let mut last_number: HashMap<_, u32> = HashMap::new();
+    let name_of = |found: &Found| found.server.name.clone().unwrap_or_default();
+    let written: HashSet<_> = merged.iter().map(|it| name_of(&it.found).to_lowercase()).collect();
+    let mut last_number: HashMap<String, u32> = HashMap::new();
     for (Merged { found, .. }, matched) in merged.iter_mut().zip(matches) {
         if let Some((server, _)) = matched {
             found.server.name = Some(server.name.clone());
             continue;
         }
-        let (server, wanted) = (&found.server, found.server.name.clone().unwrap_or_default());
-        let number = last_number.entry(key(server, &wanted)).or_default();
+        let wanted = name_of(found);
+        let number = last_number.entry(wanted.to_lowercase()).or_default();
         let name = loop {
             *number += 1;
             let name = if *number == 1 { wanted.clone() } else { format!("{wanted}-{number}") };
-            if !stored.has_name(workspace_of(server), &name)
-                && (*number == 1 || !written.contains(&key(server, &name)))
-            {
+            if !stored.has_name(&name) && (*number == 1 || !written.contains(&name.to_lowercase())) {
                 break name;
             }
         };

@@ -79,7 +79,8 @@ pub(super) enum Fit {
 
 /// The servers that Holdgate has. Each stands for one entry at most.
 pub(super) struct Stored<'a> {
-    by_name: HashMap<(&'a str, String), &'a Server>,
+    /// A name is unique over all workspaces.
+    by_name: HashMap<String, &'a Server>,
     by_target: HashMap<(&'a str, Target), Vec<&'a Server>>,
     claimed: HashSet<Id>,
 }
@@ -89,7 +90,7 @@ impl<'a> Stored<'a> {
         let mut stored = Self { by_name: HashMap::new(), by_target: HashMap::new(), claimed: HashSet::new() };
         for server in servers {
             let workspace = server.workspace.as_str();
-            stored.by_name.insert((workspace, server.name.to_lowercase()), server);
+            stored.by_name.insert(server.name.to_lowercase(), server);
             stored
                 .by_target
                 .entry((workspace, Target::stored(server).without_secrets()))
@@ -103,8 +104,8 @@ impl<'a> Stored<'a> {
         self.claimed.clear();
     }
 
-    pub fn has_name(&self, workspace: &str, name: &str) -> bool {
-        self.by_name.contains_key(&(workspace, name.to_lowercase()))
+    pub fn has_name(&self, name: &str) -> bool {
+        self.by_name.contains_key(&name.to_lowercase())
     }
 
     /// `incomplete` is an entry that still lacks values, and so can be told only by its name.
@@ -126,7 +127,8 @@ impl<'a> Stored<'a> {
             let stored_name = server.name.to_lowercase();
             let numbered = stored_name.strip_prefix(&name).and_then(|rest| rest.strip_prefix('-'));
             let named = stored_name == name || numbered.is_some_and(|number| number.parse::<u32>().is_ok());
-            !self.claimed.contains(&server.id)
+            server.workspace == workspace
+                && !self.claimed.contains(&server.id)
                 && match fit {
                     Fit::Named => {
                         named && same_place(server) && (incomplete || same_values(entry, server, false))
@@ -136,14 +138,7 @@ impl<'a> Stored<'a> {
                 }
         };
         let alike = self.by_target.get(&(workspace, blank.clone())).into_iter().flatten().take(MOST_COMPARED);
-        let server = self
-            .by_name
-            .get(&(workspace, name.clone()))
-            .into_iter()
-            .chain(alike)
-            .copied()
-            .find(fits)?
-            .clone();
+        let server = self.by_name.get(&name).into_iter().chain(alike).copied().find(fits)?.clone();
         self.claimed.insert(server.id);
         Some(server)
     }

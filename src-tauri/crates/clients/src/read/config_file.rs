@@ -9,7 +9,7 @@ use super::fields::{Fields, Invalid, invalid};
 use crate::document::{Document, Node, Value, same_word};
 use crate::{Error, Fault, Source};
 
-pub const OUT_OF_BAND: &str = "urn:ietf:wg:oauth:2.0:oob";
+const OUT_OF_BAND: &str = "urn:ietf:wg:oauth:2.0:oob";
 const DEFAULT_TIMEOUT_MS: u32 = 30_000;
 
 #[derive(Debug)]

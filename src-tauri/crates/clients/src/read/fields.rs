@@ -102,7 +102,7 @@ pub(crate) fn split(line: &str) -> Option<Vec<String>> {
 /// The `NAME=value` lines of a `.env` file.
 pub fn parse_env_file(text: &str) -> BTreeMap<String, String> {
     let pair = |line: &str| {
-        let line = line.trim_start_matches('\u{FEFF}').trim();
+        let line = line.trim();
         let (name, value) = line.strip_prefix("export ").unwrap_or(line).split_once('=')?;
         let value = value.trim();
         let quoted =

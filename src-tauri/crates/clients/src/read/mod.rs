@@ -17,7 +17,7 @@ use holdgate_api::{ImportSkip, ServerInput};
 
 use crate::document::{Node, Value};
 use crate::{Client, Error, Source, naming};
-pub use config_file::{ConfigServer, OUT_OF_BAND, config_servers};
+pub use config_file::{ConfigServer, config_servers};
 pub(crate) use draft::{Draft, program_name};
 pub use fields::parse_env_file;
 pub(crate) use fields::split;
