@@ -19,7 +19,6 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use holdgate_api::{Id, SignIn};
-use holdgate_oauth::Challenge;
 use http::HeaderValue;
 use parking_lot::Mutex;
 
@@ -125,7 +124,6 @@ pub async fn renew(
     core: &Arc<Core>,
     account: &Arc<AccountRecord>,
     refused: &Token,
-    _challenge: &Challenge,
 ) -> Result<Token, NoToken> {
     token_after(core, account, Some(&refused.held)).await
 }

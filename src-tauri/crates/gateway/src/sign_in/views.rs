@@ -20,8 +20,6 @@ pub struct Standing {
     /// It had a grant, and the person did not sign out.
     pub has_lapsed: bool,
     pub is_locked: bool,
-    /// The grant is kept, but the provider does not answer.
-    pub is_unreachable: bool,
     pub expires_at: Option<Time>,
     pub has_refresh_token: bool,
     pub scopes: Vec<String>,
@@ -49,7 +47,6 @@ impl SignIns {
             has_lapsed: !has_grant
                 && account.as_ref().is_some_and(|account| account.memory.lock().scopes.is_some()),
             is_locked: trouble.is_some_and(|trouble| trouble.kind == TroubleKind::Locked),
-            is_unreachable: trouble.is_some_and(|trouble| matches!(trouble.kind, TroubleKind::Outage { .. })),
             expires_at: grant.and_then(|grant| grant.expires_at()).map(Time::from),
             has_refresh_token: grant.is_some_and(|grant| grant.can_refresh()),
             scopes: grant.map(|grant| grant.scopes().to_vec()).unwrap_or_default(),

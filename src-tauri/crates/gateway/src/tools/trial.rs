@@ -109,7 +109,7 @@ async fn read(
         let Some((account, refused)) = renewable.take() else {
             break Err(Setback::Refused { challenge, token: None });
         };
-        match sign_in::renew(core, account, &refused, &challenge).await.map_err(Unusable::from) {
+        match sign_in::renew(core, account, &refused).await.map_err(Unusable::from) {
             Ok(token) => headers.insert(http::header::AUTHORIZATION, token.header.clone()),
             Err(Unusable::Missing) => break Err(Setback::Refused { challenge, token: None }),
             Err(other) => break Err(other.into()),

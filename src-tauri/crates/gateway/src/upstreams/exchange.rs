@@ -56,7 +56,7 @@ pub async fn exchange<T, Sent: Future<Output = Result<T, Error>>>(
             }
             return Err(Setback::Refused { challenge, token: presented.token });
         };
-        match Box::pin(sign_in::renew(core, account, refused, &challenge)).await {
+        match Box::pin(sign_in::renew(core, account, refused)).await {
             Ok(token) => presented.use_token(token),
             Err(NoToken::SignedOut) => return Err(Setback::Refused { challenge, token: None }),
             Err(other) => return Err(Unusable::from(other).into()),
