@@ -1,0 +1,103 @@
+use std::time::Duration;
+
+use clap::{ArgGroup, Args};
+use holdgate_api::client::Client;
+use holdgate_api::{Server, ServerInput, ServerStatus, TestReport};
+
+use super::settings::{Current, ServerFlags};
+use super::{check, find, next_step};
+use crate::context::Context;
+use crate::failure::Result;
+use crate::flags::WhoseFlags;
+use crate::terminal::{Spinner, note, out, words};
+
+const FIRST_CONTACT: Duration = Duration::from_secs(15);
+
+/// Add a server, by its URL or its command
+#[derive(Args)]
+#[command(group = ArgGroup::new("place").required(true).args(["url", "command"]))]
+#[command(
+    override_usage = "holdgate add [OPTIONS] <NAME> <URL>\n       holdgate add [OPTIONS] <NAME> -- <COMMAND>..."
+)]
+#[command(after_help = "Examples:
+  holdgate add notes https://mcp.example.com/mcp
+  holdgate add search https://search.example.com/mcp --header X-Api-Key
+  holdgate add files -- npx -y @modelcontextprotocol/server-filesystem ~/Documents")]
+pub struct Add {
+    /// Any name you like
+    name: String,
+    /// The URL of a remote server
+    url: Option<String>,
+    /// The command of a local server, and its arguments
+    #[arg(last = true)]
+    command: Vec<String>,
+    /// Try the server, and save nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Add it turned off
+    #[arg(long)]
+    disabled: bool,
+    /// Do not wait for the server's first answer
+    #[arg(long)]
+    no_wait: bool,
+    /// The workspace [default: main]
+    #[arg(long, short)]
+    workspace: Option<String>,
+    #[command(flatten)]
+    flags: ServerFlags,
+}
+
+impl Add {
+    pub async fn run(self, context: &Context) -> Result {
+        let client = context.client().await?;
+        let whose = WhoseFlags { user: None, workspace: self.workspace.clone() };
+        let input = ServerInput {
+            name: Some(self.name),
+            workspace: self.workspace,
+            is_enabled: self.disabled.then_some(false),
+            ..self.flags.into_input(&client, self.url, self.command, Current::default()).await?
+        };
+        if self.dry_run {
+            let report: TestReport =
+                Spinner::during("Trying", client.post(&["servers", "test"], &input)).await?;
+            return check::show_report(context, &report, None);
+        }
+        let mut server: Server = client.post(&["servers"], &input).await?;
+        if !self.no_wait {
+            server = settled(&client, server, &whose).await;
+        }
+        context.show(&server, |server| describe(server, &whose))
+    }
+}
+
+/// The server once it has answered or failed, or as it is when that takes too long.
+async fn settled(client: &Client, mut server: Server, whose: &WhoseFlags) -> Server {
+    let message = format!("Connecting to {}", server.name);
+    let follow = async {
+        let mut events = client.events(None, true).await.ok()?;
+        loop {
+            server = find(client, &server.id.to_string(), whose).await.ok()?;
+            if server.status != ServerStatus::Connecting {
+                return Some(());
+            }
+            events.next().await.ok()?;
+        }
+    };
+    let _ = Spinner::during(&message, tokio::time::timeout(FIRST_CONTACT, follow)).await;
+    server
+}
+
+fn describe(server: &Server, whose: &WhoseFlags) -> Result {
+    let state = match server.status {
+        ServerStatus::Ready => format!("It has {}.", words::count(server.tool_count, "tool")),
+        ServerStatus::Connecting => "It is still connecting; 'holdgate list' shows how that goes.".to_owned(),
+        ServerStatus::NeedsSignIn => "It needs a sign-in.".to_owned(),
+        ServerStatus::NeedsKey => "It needs an API key.".to_owned(),
+        status => {
+            server.problem.as_ref().map_or(format!("It is {}.", words::name(&status)), |p| p.message.clone())
+        }
+    };
+    out::line(format!("Added {}. {state}", server.name))?;
+    server.warnings.iter().for_each(note::warning);
+    next_step(&server.name, server.status, whose).map_or(Ok(()), |step| out::line(format!("Next: {step}")))
+}

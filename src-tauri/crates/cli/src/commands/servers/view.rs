@@ -1,0 +1,120 @@
+use std::collections::BTreeMap;
+
+use clap::Args;
+use holdgate_api::{AuthType, OAuthStatus, Secret, Server, ServerList, ServerStatus};
+
+use super::{find, next_step};
+use crate::context::Context;
+use crate::failure::Result;
+use crate::flags::WhoseFlags;
+use crate::terminal::{Cell, Table, Tone, words};
+
+/// List the servers
+#[derive(Args)]
+#[command(after_help = "Examples:\n  holdgate list\n  holdgate list --user work --json")]
+pub struct List {
+    #[command(flatten)]
+    whose: WhoseFlags,
+}
+
+impl List {
+    pub async fn run(self, context: &Context) -> Result {
+        let list: ServerList = context.client().await?.get_with(&["servers"], &self.whose.query()).await?;
+        context.show(&list, |list| {
+            let mut table = Table::new(&["id", "name", "status", "tools", "address"]);
+            for server in &list.servers {
+                table.row([
+                    server.id.to_string().into(),
+                    (&server.name).into(),
+                    status_cell(server.status),
+                    server.tool_count.to_string().into(),
+                    address(server).into(),
+                ]);
+            }
+            table.print_or(
+                "No servers yet. Add one with 'holdgate add', or take yours over with 'holdgate import'.",
+            )
+        })
+    }
+}
+
+pub fn status_cell(status: ServerStatus) -> Cell {
+    let tone = match status {
+        ServerStatus::Ready => Tone::Good,
+        ServerStatus::Connecting | ServerStatus::Disabled => Tone::Faint,
+        ServerStatus::Unreachable | ServerStatus::Error => Tone::Bad,
+        _ => Tone::Warning,
+    };
+    Cell::new(tone, words::name(&status))
+}
+
+fn address(server: &Server) -> String {
+    server.url.clone().unwrap_or_else(|| shell_words::join(server.command.iter().chain(&server.args)))
+}
+
+/// Show one server, and the state of its sign-in
+#[derive(Args)]
+#[command(after_help = "Example:\n  holdgate show notes --user work")]
+pub struct Show {
+    /// The server's name or id
+    server: String,
+    #[command(flatten)]
+    whose: WhoseFlags,
+}
+
+impl Show {
+    pub async fn run(self, context: &Context) -> Result {
+        let client = context.client().await?;
+        let server = find(&client, &self.server, &self.whose).await?;
+        let mut table = fields(&server);
+        if server.auth_type == AuthType::Oauth2 && !context.json {
+            let path = ["servers", &server.id.to_string(), "oauth", "status"];
+            add_sign_in(&mut table, &client.get_with(&path, &self.whose.query()).await?);
+        }
+        if let Some(problem) = &server.problem {
+            table.field("Problem", format!("{} {}", problem.message, problem.suggestion));
+        }
+        server.warnings.iter().for_each(|warning| table.field("Warning", warning));
+        table.field("Next", next_step(&server.name, server.status, &self.whose).unwrap_or_default());
+        context.show(&server, |_| table.print())
+    }
+}
+
+fn fields(server: &Server) -> Table {
+    let values = |map: &BTreeMap<String, Secret>| {
+        map.iter().map(|(name, value)| format!("{name}={}", value.expose())).collect::<Vec<_>>().join(", ")
+    };
+    let mut table = Table::fields();
+    table.field("Name", &server.name);
+    table.field("Id", server.id.to_string());
+    table.field("Description", &server.description);
+    table.field("Status", status_cell(server.status));
+    table.field(if server.url.is_some() { "URL" } else { "Command" }, address(server));
+    table.field("Folder", server.cwd.as_deref().unwrap_or_default());
+    table.field("Environment", values(&server.env));
+    table.field("Headers", values(&server.headers));
+    table.field("Transport", words::name(&server.transport));
+    table.field("Protocol", server.protocol_version.as_deref().unwrap_or_default());
+    table.field("Workspace", server.workspace.clone() + if server.is_featured { ", featured" } else { "" });
+    table.field("Tools", format!("{}, named {}__…", server.tool_count, server.prefix));
+    table.field("Hidden tools", server.disabled_tools.join(", "));
+    table.field("Changed tools", Cell::new(Tone::Warning, server.changed_tools.join(", ")));
+    table.field("Synced", words::ago(server.synced_at));
+    if matches!(server.auth_type, AuthType::Token | AuthType::Oauth2) {
+        let (kind, scope) = (words::name(&server.auth_type), words::name(&server.auth_scope));
+        table.field("Credential", format!("{kind}, per {scope}"));
+    }
+    table.field("Client id", server.oauth.client_id.as_deref().unwrap_or_default());
+    table
+}
+
+fn add_sign_in(table: &mut Table, status: &OAuthStatus) {
+    table.field("Sign-in", format!("{}, for {}", words::name(&status.state), status.user));
+    table.field("Scopes", status.scopes.join(" "));
+    if let Some(end) = status.expires_at {
+        let then = if status.has_refresh_token { "renewed by itself" } else { "a new sign-in is needed" };
+        table.field("Token ends", format!("{}; then {then}", words::clock(end)));
+    }
+    table.field("Link", status.sign_in.as_ref().map_or("", |sign_in| &sign_in.auth_url));
+    table.field("Last failure", status.problem.as_ref().map_or("", |problem| &problem.message));
+}
