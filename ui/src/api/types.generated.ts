@@ -63,8 +63,26 @@ export interface components {
     };
     /** @enum {string} */
     ApprovalOutcome: 'allowed' | 'denied' | 'unanswered';
+    /** @description An [`crate::Approval`] without the user and the workspace, which its record has. */
+    ApprovalRequest: {
+      id: string;
+      agent: string;
+      tool: string;
+      arguments: Record<string, unknown>;
+      server_id: components['schemas']['i64'];
+      server_name: string;
+      ends_at: components['schemas']['Time'];
+    };
     /** @enum {string} */
     AuthType: 'auto' | 'none' | 'token' | 'oauth2';
+    /** @description How one server of a batch fared: it has one of the two. */
+    BatchResult: {
+      server_id?: components['schemas']['i64'] | null;
+      error?: string | null;
+    };
+    BatchResultList: {
+      results: components['schemas']['BatchResult'][];
+    };
     BrowserOpened: {
       browser_opened: boolean;
       browser_error?: string | null;
@@ -458,7 +476,7 @@ export interface components {
           /** @enum {string} */
           type: 'elicitation';
         }
-      | (components['schemas']['Approval'] & {
+      | (components['schemas']['ApprovalRequest'] & {
           /** @enum {string} */
           type: 'approval_required';
         })
@@ -504,6 +522,37 @@ export interface components {
       workspace?: string | null;
       /** @description Ties together all that belongs to one sign-in. */
       correlation_id?: string | null;
+    };
+    /** @description The configuration without secrets. Each secret stands as `${secret:NAME}`. */
+    Export: {
+      /**
+       * Format: int32
+       * @description The version of this format: 1.
+       * @default 0
+       */
+      holdgate_export: number;
+      /** @default null */
+      settings: components['schemas']['Settings'] | null;
+      /** @default [] */
+      workspaces: components['schemas']['NameInput'][];
+      /** @default [] */
+      providers: components['schemas']['ProviderInput'][];
+      /** @default [] */
+      services: components['schemas']['ExportedService'][];
+      /** @default [] */
+      servers: components['schemas']['ServerInput'][];
+      /** @default [] */
+      agents: components['schemas']['ExportedAgent'][];
+    };
+    ExportedAgent: {
+      agent: components['schemas']['AgentInput'];
+      /** @description The names of its servers, unless it has them all. */
+      servers?: string[] | null;
+    };
+    ExportedService: {
+      /** @description What a server's `oauth_service` refers to, within the export. */
+      id: components['schemas']['i64'];
+      service: components['schemas']['ServiceInput'];
     };
     /** @enum {string} */
     GrantType: 'authorization_code' | 'device_code' | 'client_credentials';
@@ -558,6 +607,8 @@ export interface components {
       /** @description Why it failed. */
       error?: string | null;
       needs: string[];
+      /** @description The variables and files of this machine whose values went into the server. */
+      filled_from: string[];
       warnings: string[];
     };
     /** @enum {string} */
@@ -670,6 +721,10 @@ export interface components {
       protected_resource_metadata?: components['schemas']['MetadataStatus'] | null;
       authorization_server_metadata?: components['schemas']['MetadataStatus'] | null;
       dcr_status?: components['schemas']['DcrStatus'] | null;
+      /** @description The redirect URI to enter when the person registers a client of their own. */
+      redirect_uri?: string | null;
+      /** @description Where to register it, if the provider is a known one. */
+      register_url?: string | null;
     };
     /** @description A server's OAuth settings, all optional. A change merges field by field. */
     OAuthSettings: {
@@ -677,11 +732,17 @@ export interface components {
       client_secret?: components['schemas']['Secret'] | null;
       private_key_pem?: components['schemas']['Secret'] | null;
       signing_algorithm?: string | null;
+      /** @description The `kid` of the signed JWT. */
+      key_id?: string | null;
+      /** @description Send the client secret by HTTP Basic, not in the body. Default: as the provider's metadata says. */
+      send_secret_in_header?: boolean | null;
       grant?: components['schemas']['GrantType'] | null;
       scopes?: string[] | null;
       /** @description With `token_url`, takes the place of discovery. */
       authorization_url?: string | null;
       token_url?: string | null;
+      device_authorization_url?: string | null;
+      revocation_url?: string | null;
       redirect?: components['schemas']['Redirect'] | null;
       /** @description The exact redirect URI of a client that the person registered. */
       redirect_uri?: string | null;
@@ -845,6 +906,10 @@ export interface components {
       synced_at?: components['schemas']['Time'] | null;
       created_at: components['schemas']['Time'];
       updated_at: components['schemas']['Time'];
+    };
+    /** @description Servers that the caller has read from its own files. */
+    ServerBatch: {
+      servers: components['schemas']['ServerInput'][];
     };
     ServerInput: {
       name?: string | null;
@@ -1184,7 +1249,10 @@ export type AgentList = components['schemas']['AgentList'];
 export type Approval = components['schemas']['Approval'];
 export type ApprovalList = components['schemas']['ApprovalList'];
 export type ApprovalOutcome = components['schemas']['ApprovalOutcome'];
+export type ApprovalRequest = components['schemas']['ApprovalRequest'];
 export type AuthType = components['schemas']['AuthType'];
+export type BatchResult = components['schemas']['BatchResult'];
+export type BatchResultList = components['schemas']['BatchResultList'];
 export type BrowserOpened = components['schemas']['BrowserOpened'];
 export type CallBucket = components['schemas']['CallBucket'];
 export type CallEvent = components['schemas']['CallEvent'];
@@ -1225,6 +1293,9 @@ export type ErrorBody = components['schemas']['ErrorBody'];
 export type Event = components['schemas']['Event'];
 export type EventPage = components['schemas']['EventPage'];
 export type EventRecord = components['schemas']['EventRecord'];
+export type Export = components['schemas']['Export'];
+export type ExportedAgent = components['schemas']['ExportedAgent'];
+export type ExportedService = components['schemas']['ExportedService'];
 export type GrantType = components['schemas']['GrantType'];
 export type HeldCall = components['schemas']['HeldCall'];
 export type HeldCallList = components['schemas']['HeldCallList'];
@@ -1266,6 +1337,7 @@ export type Secret = components['schemas']['Secret'];
 export type SecretStore = components['schemas']['SecretStore'];
 export type SecretStoreKind = components['schemas']['SecretStoreKind'];
 export type Server = components['schemas']['Server'];
+export type ServerBatch = components['schemas']['ServerBatch'];
 export type ServerInput = components['schemas']['ServerInput'];
 export type ServerList = components['schemas']['ServerList'];
 export type ServerStatus = components['schemas']['ServerStatus'];
