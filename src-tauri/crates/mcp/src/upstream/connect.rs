@@ -1,23 +1,13 @@
 //! Finds out a server's transport and era, and shakes hands.
 
-use std::{
-    ops::Deref,
-    pin::pin,
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering},
-    },
-    time::Duration,
-};
+use std::{ops::Deref, pin::pin, sync::Arc, time::Duration};
 
 use http::HeaderMap;
-use parking_lot::Mutex;
+
 use tokio::time::timeout;
-use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
 use super::{
-    Error, Options, Target, Transport, exchange::Outgoing, list::ToolTraits, notice::Notices,
-    session::Session, slot::Slot, transport,
+    Error, Target, Transport, exchange::Outgoing, server::Detected, session::Session, slot::Slot, transport,
 };
 use crate::{Object, Reply, Revision, RpcError, code};
 
@@ -28,56 +18,6 @@ const START_TIMEOUT: Duration = Duration::from_secs(120);
 const PROBE_SILENCE: Duration = Duration::from_secs(1);
 const PROBE_SILENCE_OVER_HTTP: Duration = Duration::from_secs(5);
 const SETTLE_TIMEOUT: Duration = Duration::from_millis(500);
-
-/// What all sessions with one server share.
-pub(super) struct Server {
-    pub target: Target,
-    pub options: Options,
-    pub notices: Notices,
-    pub tools: ToolTraits,
-    pub closed: CancellationToken,
-    /// Processes that must end, and sessions that must be given back, before the gateway exits.
-    pub farewells: TaskTracker,
-    detected: Mutex<Option<(Transport, Revision)>>,
-    gives_session_ids: AtomicBool,
-    takes_one_session: AtomicBool,
-}
-
-impl Server {
-    pub fn new(target: Target, options: Options) -> Self {
-        Self {
-            notices: Notices::new(options.on_notice.clone()),
-            target,
-            options,
-            tools: ToolTraits::default(),
-            closed: CancellationToken::new(),
-            farewells: TaskTracker::new(),
-            detected: Mutex::default(),
-            gives_session_ids: false.into(),
-            takes_one_session: false.into(),
-        }
-    }
-
-    pub fn keeps_many_sessions(&self) -> bool {
-        self.gives_session_ids.load(Ordering::Relaxed) && !self.takes_one_session.load(Ordering::Relaxed)
-    }
-
-    pub fn allow_one_session(&self) {
-        self.takes_one_session.store(true, Ordering::Relaxed);
-    }
-
-    pub fn forget_detected(&self) {
-        *self.detected.lock() = None;
-    }
-
-    fn given_transport(&self) -> Option<Transport> {
-        match &self.target {
-            Target::Command(_) => Some(Transport::Stdio),
-            Target::Remote { url, .. } if url.scheme().starts_with("ws") => Some(Transport::WebSocket),
-            Target::Remote { transport, .. } => *transport,
-        }
-    }
-}
 
 /// A session that is closed unless it is kept.
 pub(super) struct Opened {
@@ -126,14 +66,30 @@ pub(super) async fn open(slot: &Slot, headers: &HeaderMap) -> Result<Opened, Err
         },
         _ => error,
     })?;
-    *server.detected.lock() = Some((opened.transport, opened.revision()));
-    server.gives_session_ids.store(opened.link.session_id().is_some(), Ordering::Relaxed);
+    let gives_session_ids = opened.link.session_id().is_some();
+    if slot.is_main {
+        server.set_detected(Some(Detected {
+            transport: opened.transport,
+            revision: opened.revision(),
+            gives_session_ids,
+        }));
+    } else if opened.link.is_http() && !gives_session_ids {
+        return Err(Error::Protocol("the server keeps no sessions".into()));
+    }
     Ok(opened)
 }
 
 async fn detect(slot: &Slot, headers: &HeaderMap) -> Result<Opened, Error> {
-    let detected = *slot.server.detected.lock();
-    if let Some((transport, revision)) = detected {
+    if !slot.is_main {
+        return shake_hands(
+            slot,
+            slot.server.given_transport().unwrap_or(Transport::StreamableHttp),
+            false,
+            headers,
+        )
+        .await;
+    }
+    if let Some(Detected { transport, revision, .. }) = slot.server.detected() {
         match shake_hands(slot, transport, revision.is_modern(), headers).await {
             Err(Error::Rpc(_) | Error::Status { status: 400..500, .. } | Error::Protocol(_)) => {}
             outcome => return outcome,

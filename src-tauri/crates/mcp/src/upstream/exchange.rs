@@ -277,7 +277,7 @@ impl Session {
             || (is_about_session && self.link.session_id().is_none());
         if !is_handshake && (is_forgotten || has_changed) {
             if has_changed {
-                self.server.forget_detected();
+                self.server.set_detected(None);
             }
             return Error::SessionLost;
         }

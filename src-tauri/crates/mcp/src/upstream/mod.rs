@@ -11,6 +11,7 @@ mod flights;
 mod incoming;
 mod list;
 mod notice;
+mod server;
 mod session;
 mod slot;
 mod subscriptions;
@@ -31,7 +32,7 @@ pub use notice::Notice;
 use crate::{
     Call, ClientProfile, ListKind, MessageLimit, Method, Reply, Revision, ServerProfile, spawn_if_running,
 };
-use connect::Server;
+use server::Server;
 use session::Session;
 use slot::Slot;
 
@@ -100,7 +101,7 @@ struct Slots {
     server: Arc<Server>,
     /// Declares every capability. It fetches the lists, and carries the calls where no others are kept.
     main: Arc<Slot>,
-    /// For a server that keeps sessions over HTTP: by client, with 0 for all that cannot be asked anything.
+    /// Legacy sessions beside the main one, by the client that each declares itself to be.
     by_client: Mutex<HashMap<u64, Arc<Slot>>>,
 }
 
@@ -165,25 +166,22 @@ impl Upstream {
         headers: &HeaderMap,
     ) -> Result<(Arc<Slot>, Arc<Session>), Error> {
         let Slots { server, main, .. } = &*self.0;
-        if !server.keeps_many_sessions() {
-            let session = main.session(headers).await?;
-            if !server.keeps_many_sessions() {
-                return Ok((main.clone(), session));
+        if server.detected().is_none() {
+            main.session(headers).await?;
+        }
+        if let Some(spokesman) = server.spokesman_for(client) {
+            let slot = self.slot_for(spokesman);
+            match slot.session(headers).await {
+                Ok(session) => return Ok((slot, session)),
+                Err(error) if server.refuses_more_sessions(&error) => {}
+                Err(error) => return Err(error),
             }
         }
-        let slot = self.slot_for(client);
-        match slot.session(headers).await {
-            // Some servers take a single `initialize` in their life.
-            Err(Error::Rpc(_) | Error::Status { status: 400 | 409, .. }) if main.live().is_some() => {
-                server.allow_one_session();
-                Ok((main.clone(), main.session(headers).await?))
-            }
-            session => Ok((slot, session?)),
-        }
+        Ok((main.clone(), main.session(headers).await?))
     }
 
-    fn slot_for(&self, client: &Arc<ClientProfile>) -> Arc<Slot> {
-        let key = if client.can_be_asked() { client.id } else { 0 };
+    fn slot_for(&self, client: Arc<ClientProfile>) -> Arc<Slot> {
+        let key = client.id;
         let mut slots = self.0.by_client.lock();
         if let Some(slot) = slots.get(&key) {
             return slot.clone();
@@ -196,8 +194,8 @@ impl Upstream {
                 slots.remove(&oldest);
             }
         }
-        let profile = if key == 0 { ClientProfile::gateway() } else { client.clone() };
-        slots.entry(key).or_insert(Slot::new(self.0.server.clone(), profile, false)).clone()
+
+        slots.entry(key).or_insert(Slot::new(self.0.server.clone(), client, false)).clone()
     }
 }
 

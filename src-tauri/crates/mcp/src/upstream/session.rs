@@ -14,10 +14,10 @@ use tokio_util::sync::CancellationToken;
 
 use super::{
     Description, Error, Target, Transport,
-    connect::Server,
     exchange::Outgoing,
     flights::Flights,
     incoming::{OpenQuestion, Roots},
+    server::Server,
     slot::Slot,
     spawn_if_running,
     subscriptions::Subscriptions,
@@ -42,6 +42,7 @@ pub(super) struct Session {
     pub flights: Flights,
     /// Only one client or agent uses it, so what the server asks between calls can be put to that one.
     pub is_dedicated: bool,
+    is_main: bool,
     pub state: Mutex<State>,
     pub headers_changed: Notify,
     pub roots_answered: Notify,
@@ -90,6 +91,7 @@ impl Session {
             link,
             flights: Flights::new(),
             is_dedicated,
+            is_main: slot.is_main,
             state: Mutex::new(State { headers: headers.clone(), ..State::default() }),
             headers_changed: Notify::new(),
             roots_answered: Notify::new(),
@@ -191,7 +193,7 @@ impl Session {
     pub fn note_change(&self, kind: ListKind) {
         let mut state = self.state.lock();
         // Servers also announce what they set up for a new session, which is no change.
-        if state.last_caller.is_some() || self.client.id == ClientProfile::everyone().id {
+        if state.last_caller.is_some() || self.is_main {
             state.changed_at.insert(kind.capability(), Instant::now());
         }
     }

@@ -11,8 +11,8 @@ use parking_lot::Mutex;
 use tokio::time::{Instant, sleep, sleep_until};
 
 use super::{
-    Error, Notice, Target,
-    connect::{self, Server},
+    Error, Notice, Target, connect,
+    server::Server,
     session::Session,
     subscriptions::{self, Subscriptions},
     watch::{self, back_off},

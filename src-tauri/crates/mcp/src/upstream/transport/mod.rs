@@ -22,7 +22,7 @@ pub(super) use events::{Events, is_event_stream};
 pub(super) use streamable::Streamable;
 pub(super) use web::{Response, refusal};
 
-use super::{Error, Target, Transport, connect::Server};
+use super::{Error, Target, Transport, server::Server};
 use crate::{Revision, wire::TooLarge};
 
 pub(super) enum Arrival {

@@ -21,7 +21,7 @@ use tokio_util::sync::CancellationToken;
 use super::{Arrival, Incoming, Link, Pipe, path, process_group::ProcessGroup};
 use crate::{
     MessageLimit,
-    upstream::{Command, Error, connect::Server, error::excerpt},
+    upstream::{Command, Error, error::excerpt, server::Server},
     wire::Lines,
 };
 
