@@ -48,10 +48,10 @@ build: $(UI) ## Build both programs and the tests, for debugging
 	@$(SETUP) compiler desktop
 	cargo build $(EVERYTHING)
 
-bench: $(UI) ## Measure a release build beside nginx and mcp-remote
+bench: $(UI) ## Measure a release build beside nginx and mcp-remote (ONLY=calls, scale, search or soak)
 	@$(SETUP) compiler npm bench
 	cargo build --locked --release -p holdgate
-	$(NPM_BIN)/node bench/run.ts
+	scripts/loopback-only.sh $(NPM_BIN)/node bench/run.ts $(ONLY)
 
 kills: build ## Kill the gateway 200 times at seeded moments (KILLS=N, SEED=N)
 	@$(SETUP) npm

@@ -18,7 +18,7 @@ debian_packages_of() {
         openbox webkit2gtk-driver wmctrl xauth xclip xdotool xvfb
       ;;
     package) echo dpkg-dev ;;
-    bench) echo nginx-light ;;
+    bench) echo iproute2 nginx-light util-linux ;;
     fuzz) echo g++ ;;
     ui | npm) ;;
     *)
@@ -84,6 +84,15 @@ install_python_packages() {
   tests/.venv/bin/pip install --quiet --disable-pip-version-check --requirement tests/requirements.txt
 }
 
+# The conformance suite's reference server is only in the SDK's source distribution.
+unpack_python_sdk_source() {
+  local source=tests/.venv/mcp-source
+  rm -rf "$source"
+  tests/.venv/bin/pip download --quiet --disable-pip-version-check --no-deps --no-binary mcp --dest "$source" \
+    "$(grep '^mcp==' tests/requirements.txt)"
+  tar --extract --strip-components=1 --no-same-owner --directory "$source" --file "$source"/mcp-*.tar.gz
+}
+
 packages=()
 for part in "$@"; do
   names=$(debian_packages_of "$part")
@@ -96,7 +105,14 @@ for part in "$@"; do
     ui) install_npm_packages ui --workspace ui --include-workspace-root ;;
     npm) install_npm_packages all ;;
     lint) install_rust_linters ;;
-    test) once_per_content tests/requirements.txt tests/.venv/requirements.txt install_python_packages ;;
+    test)
+      once_per_content tests/requirements.txt tests/.venv/requirements.txt install_python_packages
+      once_per_content tests/requirements.txt tests/.venv/mcp-source/.unpacked unpack_python_sdk_source
+      ;;
+    bench)
+      once_per_content bench/servers/package-lock.json bench/servers/node_modules/.installed \
+        npm ci --prefix bench/servers --loglevel=error
+      ;;
     fuzz) cargo fuzz --version &>/dev/null || cargo install --locked cargo-fuzz ;;
   esac
 done

@@ -94,12 +94,12 @@ pub(super) async fn fetch(
     Ok(())
 }
 
-/// A credential's first list is held against those of the other credentials, so that a change is not approved
-/// by a new sign-in. The list that anybody gets is left out: it may well be shorter.
+/// A credential's first list is held against those of the other credentials, so that a new one approves no
+/// change. Only the list from before any sign-in is left out: it may well be shorter.
 fn approved_elsewhere(core: &Core, slot: &Slot) -> Vec<Arc<Listing>> {
-    let others =
-        core.catalogues.slots_of(slot.server).into_iter().filter(|other| other.holder != Holder::Nobody);
-    others.filter_map(|other| other.listing()).collect()
+    let is_sign_in = matches!(slot.holder, Holder::Account(_));
+    let others = core.catalogues.slots_of(slot.server).into_iter();
+    others.filter(|other| !is_sign_in || other.holder != Holder::Nobody).filter_map(|other| other.listing()).collect()
 }
 
 fn announce(core: &Core, server: &ServerRecord, old: Option<&Listing>, new: &Listing) {
