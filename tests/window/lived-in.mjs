@@ -104,7 +104,7 @@ export const viewsOf = ({ servers, agent }) => ({
   [`/clients/${agent.id}`]: 'Asks you',
   [`/clients/${agent.id}?tab=servers`]: 'All servers',
   [`/clients/${agent.id}?tab=connect`]: 'Calls as me',
-  '/accounts': 'Sign out',
+  '/accounts': 'Waiting for you to sign in',
   '/accounts?tab=connections': 'Which credential',
   '/accounts?tab=providers': 'No providers',
   '/accounts?tab=workspaces': '3 servers',

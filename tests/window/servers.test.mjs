@@ -113,7 +113,7 @@ test('servers are imported from a client, which is then connected and disconnect
   );
 
   await page.button('Connect Cursor').click();
-  await page.field('Turn off its own notes').waitFor();
+  await page.field('Turn off notes in Cursor').waitFor();
   await assertUsable(page);
   await page.button('Connect', page.dialog).click();
   await page.button('Done').click();

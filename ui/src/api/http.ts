@@ -45,8 +45,8 @@ export async function send(method: string, path: string, { query = {}, body, sig
   if (response.ok) return response;
 
   const failure: Failure | undefined = await response.json().catch(() => undefined);
-  // A 401 can also be a server's challenge, passed on.
-  if (response.status === 401 && !failure?.server_name && path !== '/api/v1/ui/sessions') session.end(token);
+  // A spent link says nothing about the session that is running.
+  if (response.status === 401 && path !== '/api/v1/ui/sessions') session.end(token);
   throw new Refused(failure?.message ? failure : { message: `Holdgate answered ${response.status}.` });
 }
 

@@ -1,11 +1,17 @@
 <script lang="ts">
   import { Search } from './icons';
+  import Spinner from './Spinner.svelte';
 
-  let { value = $bindable(), label }: { value: string; label: string } = $props();
+  let {
+    value = $bindable(),
+    label,
+    busy = false,
+  }: { value: string; label: string; busy?: boolean } = $props();
 </script>
 
 <div class="grow">
   <span><Search /></span>
+  {#if busy && value}<span class="busy"><Spinner /></span>{/if}
   <input type="search" bind:value aria-label={label} placeholder={label} spellcheck="false" />
 </div>
 
@@ -21,6 +27,10 @@
     align-items: center;
     color: var(--muted);
     pointer-events: none;
+  }
+  .busy {
+    inset: 0 2rem 0 auto;
+    animation: appear 0s 0.25s backwards;
   }
   div input {
     padding-left: 2rem;

@@ -41,7 +41,9 @@
         <a href="#/{section}" aria-current={section === current ? 'page' : undefined}>
           <Icon />
           <span class="label">{label}</span>
-          {#if section === 'waiting' && waiting > 0}<span class="count figures">{waiting}</span>{/if}
+          {#if section === 'waiting' && waiting > 0}<span class="count figures">
+              {waiting > 99 ? '99+' : waiting}
+            </span>{/if}
         </a>
       </li>
     {/each}

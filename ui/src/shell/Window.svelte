@@ -9,7 +9,7 @@
   import Alerts from './Alerts.svelte';
   import Routes from './Routes.svelte';
   import Sidebar from './Sidebar.svelte';
-  import Toasts from './Toasts.svelte';
+  import Toast from './Toast.svelte';
 
   let main = $state<HTMLElement>();
 
@@ -54,7 +54,7 @@
         <Loading />
       {/if}
     </div>
-    <Toasts />
+    <Toast />
   </main>
 </div>
 

@@ -1,6 +1,6 @@
 import { failureOf } from '@/api';
 import { live } from './live.svelte';
-import { toast } from './toasts.svelte';
+import { toast } from './toast.svelte';
 
 /** Does what a button asks for. A failure becomes a toast, and either way the page shows the new state. */
 export async function act(work: () => unknown) {

@@ -3,4 +3,4 @@ export { nowByMinute, nowBySecond } from './clock';
 export { live } from './live.svelte';
 export { Query, settled } from './query.svelte';
 export { router } from './router.svelte';
-export { toast } from './toasts.svelte';
+export { toast } from './toast.svelte';

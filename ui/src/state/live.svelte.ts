@@ -1,6 +1,6 @@
 import { api, failureOf, type EventRecord, type Failure, type Overview } from '@/api';
 import { coalesced, sleep } from '@/lib/timing';
-import { toast } from './toasts.svelte';
+import { toast } from './toast.svelte';
 
 export type Topic = 'servers' | 'configuration' | 'calls' | 'events';
 
@@ -15,9 +15,13 @@ class Live {
   revisions = $state<Record<Topic, number>>({ servers: 0, configuration: 0, calls: 0, events: 0 });
 
   servers = $derived(this.overview?.servers ?? []);
-  signIns = $derived(this.overview?.sign_ins ?? []);
-  heldCalls = $derived(this.overview?.held_calls ?? []);
-  approvals = $derived(this.overview?.approvals ?? []);
+  // Nothing waits in a gateway that has stopped.
+  #running = $derived(this.offline ? undefined : this.overview);
+  signIns = $derived(this.#running?.sign_ins ?? []);
+  heldCalls = $derived(this.#running?.held_calls ?? []);
+  approvals = $derived(this.#running?.approvals ?? []);
+  /** The sign-in that the person cancelled here, whose end is no news. */
+  cancelledSignIn?: string;
 
   #asked = 0;
   #shown = 0;
@@ -83,7 +87,7 @@ class Live {
     void this.#refreshSoon();
     this.#revise.events();
     if (event.type === 'oauth_connection_resolved') toast.say(`Signed in to ${event.server_name}.`);
-    if (event.type === 'sign_in_failed') toast.fail(event);
+    if (event.type === 'sign_in_failed' && event.correlation_id !== this.cancelledSignIn) toast.fail(event);
   }
 }
 

@@ -8,6 +8,7 @@ import { live, type Topic } from './live.svelte';
 export class Query<T> {
   value = $state.raw<T>();
   failure = $state.raw<Failure>();
+  busy = $state(false);
   #attempts = $state(0);
 
   constructor(load: () => Promise<T>, ...topics: Topic[]) {
@@ -16,9 +17,11 @@ export class Query<T> {
     $effect(() => {
       void [this.#attempts, live.offline, topics.map((topic) => live.revisions[topic])];
       const turn = ++asked;
+      this.busy = true;
       const show = (value: T | undefined, failure?: Failure) => {
         if (turn < shown) return;
         shown = turn;
+        this.busy = turn < asked;
         this.value = value;
         this.failure = failure;
       };

@@ -15,7 +15,7 @@
   } from '@/components';
   import { Plus, Users } from '@/components/icons';
   import { accountName, DEFAULT_USER } from '@/lib/labels';
-  import { startOrResume } from '@/pages/waiting/sign-in.svelte';
+  import { showStarted, signInTo, startOrResume } from '@/pages/waiting/sign-in.svelte';
   import { live, Query, toast } from '@/state';
   import { validity } from './validity';
 
@@ -32,6 +32,13 @@
       user: required('user', form.user, 'Name the account.'),
       workspace: server.workspace,
     });
+  }
+
+  async function signInAgain({ service_info, servers, user, workspace }: ConnectedService) {
+    const server = live.server(servers[0]);
+    if (server) await signInTo(server, { user, workspace });
+    else if (service_info)
+      await showStarted(await api.accounts.connect({ service: String(service_info.id), user, workspace }));
   }
 
   async function signOut(account: ConnectedService) {
@@ -64,9 +71,18 @@
                     .join(' · ')}
                 </p>
               </div>
-              <Button aria-label="Sign out of {title} as {who}" action={() => signOut(account)}>
-                Sign out
-              </Button>
+              {#if account.state === 'signed_out' || account.state === 'waiting_for_user'}
+                <Button look="quiet" aria-label="Forget {title} as {who}" action={() => signOut(account)}>
+                  Forget
+                </Button>
+                <Button aria-label="Sign in to {title} as {who}" action={() => signInAgain(account)}>
+                  Sign in
+                </Button>
+              {:else}
+                <Button aria-label="Sign out of {title} as {who}" action={() => signOut(account)}>
+                  Sign out
+                </Button>
+              {/if}
             </li>
           {/each}
         </ul>

@@ -33,8 +33,8 @@
           </p>
           {#if imported.length > 0}
             <Checkbox
-              label="Turn off its own {listOf(imported)}"
-              hint="Holdgate has the same, so {client.title} would see each tool twice. Disconnecting turns them on again."
+              label="Turn off {listOf(imported)} in {client.title}"
+              hint="Holdgate offers the same tools, which would otherwise appear twice. Disconnecting undoes this."
               bind:checked={turnOff}
             />
           {/if}

@@ -23,7 +23,7 @@
 
 <Section title="What it may use">
   {#snippet actions()}<div class="search">
-      <SearchBox label="Search its tools" bind:value={search} />
+      <SearchBox label="Search its tools" busy={list.busy} bind:value={search} />
     </div>{/snippet}
   <Loaded query={list}>
     {#snippet children({ tools, total })}

@@ -115,7 +115,9 @@
         {/snippet}
       </Form>
     </div>
-  {/if}
+  {:else}<p class="card padded muted">
+      No rules yet. A rule can deny a tool, or have Holdgate ask you before each call.
+    </p>{/if}
 </Section>
 
 <style>
@@ -131,5 +133,20 @@
   }
   .buttons {
     display: flex;
+  }
+  @media (width < 880px) {
+    li {
+      grid-template-columns: 6rem 1fr auto;
+    }
+    li + li {
+      padding-top: var(--space-2);
+      border-top: 1px solid var(--line);
+    }
+    .buttons {
+      grid-area: 1 / 3;
+    }
+    .named {
+      text-align: right;
+    }
   }
 </style>

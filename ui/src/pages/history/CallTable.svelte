@@ -26,7 +26,10 @@
         <tr>
           <td class="small muted"><time datetime={call.at}>{moment(call.at)}</time></td>
           <td>
-            <p class="truncate">{visible(call.tool)} <span class="small muted">{call.server_name}</span></p>
+            <p class="tool">
+              <span class="truncate">{visible(call.tool)}</span>
+              <span class="small muted truncate">{call.server_name}</span>
+            </p>
             {#if call.error}<p class="small muted">{call.error}</p>{/if}
             {#if call.held}
               <p class="small muted">
@@ -52,6 +55,12 @@
   div {
     padding-inline: var(--space-1);
   }
+  .tool {
+    display: flex;
+    flex-wrap: wrap;
+    align-items: baseline;
+    column-gap: var(--space-2);
+  }
   .time {
     width: 6.5rem;
   }
@@ -73,5 +82,20 @@
     color: var(--accent);
     text-decoration: underline;
     text-underline-offset: 2px;
+  }
+  @media (width < 800px) {
+    th,
+    td {
+      padding-inline: var(--space-2);
+    }
+    .time {
+      width: 5.75rem;
+    }
+    .outcome {
+      width: 6.25rem;
+    }
+    .took {
+      display: none;
+    }
   }
 </style>

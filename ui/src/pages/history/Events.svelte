@@ -74,6 +74,9 @@
     min-height: 2.5rem;
     padding-block: 3px;
   }
+  p {
+    padding-block: var(--space-1);
+  }
   time {
     flex: 0 0 6.5rem;
     font-variant-numeric: tabular-nums;

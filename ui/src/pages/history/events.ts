@@ -17,6 +17,19 @@ export const EVENT_KINDS = {
   error: 'Error',
 } satisfies Record<Exclude<Event['type'], 'changed'>, string>;
 
+const SERVER_CHANGES: Record<string, string> = {
+  added: 'was added',
+  updated: 'was edited',
+  removed: 'was removed',
+  approved: 'was approved',
+  tools: 'was synced',
+  status: 'changed its state',
+  connection: 'had a connection changed',
+  signed_in: 'is ready to use',
+  signed_out: 'was signed out of',
+  sign_in_lapsed: 'ended your sign-in',
+};
+
 /** An event as one plain sentence. */
 export function describe(event: Event): Label {
   switch (event.type) {
@@ -52,9 +65,9 @@ export function describe(event: Event): Label {
     case 'mcp_tools_retrieved':
       return { tone: 'good', text: `${event.server_name} gave its tools again.` };
     case 'servers.changed':
-      return { tone: 'neutral', text: `${event.server_name}: ${event.reason.replaceAll('_', ' ')}.` };
+      return { tone: 'neutral', text: `${event.server_name} ${SERVER_CHANGES[event.reason] ?? 'changed'}.` };
     case 'warning':
-      return { tone: 'attention', text: `${event.message} ${event.developer_error}` };
+      return { tone: 'attention', text: event.developer_error || event.message };
     case 'error':
       return { tone: 'bad', text: event.error };
     case 'changed':

@@ -2,9 +2,9 @@ const HOUR = 3_600_000;
 
 export const PERIODS = {
   hour: { label: 'Last hour', ms: HOUR, steps: 60 },
-  day: { label: 'Last 24 hours', ms: 24 * HOUR, steps: 48 },
-  week: { label: 'Last 7 days', ms: 7 * 24 * HOUR, steps: 56 },
-  month: { label: 'Last 30 days', ms: 30 * 24 * HOUR, steps: 60 },
+  day: { label: 'Last day', ms: 24 * HOUR, steps: 48 },
+  week: { label: 'Last week', ms: 7 * 24 * HOUR, steps: 56 },
+  month: { label: 'Last month', ms: 30 * 24 * HOUR, steps: 60 },
   year: { label: 'Last year', ms: 365 * 24 * HOUR, steps: 52 },
 };
 

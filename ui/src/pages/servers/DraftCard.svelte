@@ -68,7 +68,7 @@
       {#if !isCommand}<Disclosure title="Signing in"><SignInFields bind:form /></Disclosure>{/if}
       <Disclosure title="Advanced"><AdvancedFields bind:form {isCommand} /></Disclosure>
     </div>
-    {#if report}<TestResult {report} />{/if}
+    {#if report}<TestResult {report} isDraft />{/if}
     {#snippet actions()}<Button busy={testing} onclick={test}>Test</Button>{/snippet}
   </Form>
 </section>

@@ -78,11 +78,11 @@
   {/if}
   {#if restored.length > 0}<p class="muted">It also brings {listOf(restored)}.</p>{/if}
   {#each skipped as { source, name, reason, is_error }, index (index)}
-    <Notice
-      tone={is_error ? 'attention' : 'neutral'}
-      message="Skipped {name ? `${name} in ${source}` : source}"
-      suggestion={reason}
-    />
+    {@const message = `Skipped ${name ? `${name} in ${source}` : source}.`}
+    {#if is_error}<Notice {message} suggestion={reason} />{:else}<p class="small muted">
+        {message}
+        {reason}
+      </p>{/if}
   {/each}
 {/snippet}
 

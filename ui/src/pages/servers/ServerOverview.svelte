@@ -41,7 +41,10 @@
   {/if}
 {:else if server.status === 'needs_key'}
   {#if !hasCard}
-    <Section title="Enter its API key" lead={server.problem?.message}>
+    <Section
+      title={server.problem?.message ?? 'It needs an API key.'}
+      lead="Holdgate keeps the key secret, and your clients never see it."
+    >
       <div class="card padded"><KeyForm {server} /></div>
     </Section>
   {/if}
@@ -55,7 +58,9 @@
       </Button>{/snippet}
   </Notice>
 {:else if server.problem && server.is_enabled}
-  <Notice tone={SERVER_STATUS[server.status].tone} {...server.problem} />
+  <Notice tone={SERVER_STATUS[server.status].tone} {...server.problem}>
+    {#snippet actions()}<Button href="#/servers/{id}?tab=settings">Edit</Button>{/snippet}
+  </Notice>
 {/if}
 {#each server.warnings as message, index (index)}<Notice tone="neutral" {message} />{/each}
 
@@ -92,7 +97,7 @@
 <Section title="Troubleshoot" lead="Goes through each step of connecting, and says where it stops.">
   {#snippet actions()}
     {#if auth_type === 'oauth2'}
-      <Button action={async () => (report = await api.servers.diagnose(id))}>Check sign-in</Button>
+      <Button action={async () => (report = await api.servers.diagnose(id))}>Diagnose</Button>
     {/if}
     <Button action={async () => (report = await api.servers.test(id))}>Test</Button>
   {/snippet}

@@ -4,6 +4,7 @@
   import { count } from '@/lib/format';
   import { visible } from '@/lib/text';
   import { Query, toast } from '@/state';
+  import Diff from './Diff.svelte';
 
   let { server }: { server: Server } = $props();
   let offset = $state(0);
@@ -35,17 +36,7 @@
           <h3 class="row">
             <code>{visible(name)}</code><Badge tone="attention" text={is_new ? 'New' : 'Changed'} />
           </h3>
-          <div class="mono prose">
-            {#each diff as { kind, text }, index (index)}
-              {#if kind === 'added'}
-                <ins data-tone="good">{text}</ins>
-              {:else if kind === 'removed'}
-                <del data-tone="bad">{text}</del>
-              {:else}
-                <span class="muted">{text}</span>
-              {/if}
-            {/each}
-          </div>
+          <Diff lines={diff} />
         </article>
       {/each}
       <Pager bind:offset size={PAGE_SIZE} total={changes.length} />
@@ -57,26 +48,5 @@
   h3 {
     padding: var(--space-2) var(--space-4);
     border-bottom: 1px solid var(--line);
-  }
-  div {
-    display: grid;
-    padding: var(--space-2) 0;
-  }
-  div > * {
-    position: relative;
-    padding: 1px var(--space-4) 1px var(--space-6);
-    background: var(--tone-soft);
-    text-decoration: none;
-  }
-  div > ::before {
-    position: absolute;
-    left: var(--space-4);
-    color: var(--tone);
-  }
-  ins::before {
-    content: '+';
-  }
-  del::before {
-    content: '−';
   }
 </style>

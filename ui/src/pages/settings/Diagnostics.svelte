@@ -14,7 +14,7 @@
 
 <Section title="Checks" lead="The report holds no secrets.">
   {#snippet actions()}
-    <Button icon={RefreshCw} onclick={diagnosis.reload}>Check again</Button>
+    <Button icon={RefreshCw} busy={diagnosis.busy} onclick={diagnosis.reload}>Check again</Button>
     <CopyButton label="Copy report" text={report ?? ''} />
   {/snippet}
   <Loaded query={diagnosis} text="Checking…">

@@ -55,7 +55,21 @@
   }
   progress {
     width: 100%;
-    accent-color: var(--accent);
+    height: 0.375rem;
+    overflow: hidden;
+    border: 0;
+    border-radius: 1rem;
+    appearance: none;
+    background: var(--hover);
+  }
+  ::-webkit-progress-bar {
+    background: none;
+  }
+  ::-webkit-progress-value {
+    background: var(--accent);
+  }
+  ::-moz-progress-bar {
+    background: var(--accent);
   }
   img {
     align-self: flex-start;

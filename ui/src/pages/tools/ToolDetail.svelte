@@ -2,8 +2,10 @@
   import type { Tool } from '@/api';
   import { Code, Disclosure } from '@/components';
   import { pretty } from '@/lib/json';
+  import { reveal } from '@/lib/reveal';
   import { visible } from '@/lib/text';
   import Needs from '@/pages/waiting/Needs.svelte';
+  import { live } from '@/state';
   import ArgumentsForm from './ArgumentsForm.svelte';
   import { Run } from './run.svelte';
   import RunResult from './RunResult.svelte';
@@ -12,6 +14,9 @@
   let { tool, onrun }: { tool: Tool; onrun: () => void } = $props();
 
   const run = new Run();
+  const isHeld = $derived(
+    Boolean(run.progress?.held) && live.heldCalls.some(({ server_id }) => server_id === tool.server_id),
+  );
   $effect(() => () => run.stop());
 </script>
 
@@ -34,7 +39,7 @@
     <RunResult {run} />
   </div>
 </section>
-{#if run.progress?.held}<Needs serverId={tool.server_id} />{/if}
+{#if isHeld}<div class="stack" {@attach reveal}><Needs serverId={tool.server_id} /></div>{/if}
 
 <style>
   .try {

@@ -36,6 +36,7 @@
     <div class="row filters">
       <SearchBox
         label="Search tools"
+        busy={list.busy}
         bind:value={() => search, (text) => ([search, picked] = [text, undefined])}
       />
       <div class="server">

@@ -45,8 +45,8 @@
   </NeedCard>
 {/each}
 
-{#each approvals.slice(0, approvalLimit) as approval (approval.id)}
-  <ApprovalCard {approval} />
+{#each approvals.slice(0, approvalLimit) as approval, index (approval.id)}
+  <ApprovalCard {approval} place={signIns.length + index} />
 {/each}
 {#if approvals.length > approvalLimit}
   <div class="row">

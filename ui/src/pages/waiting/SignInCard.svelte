@@ -26,6 +26,11 @@
 
   const retry = (redirect: Redirect) => async () => showStarted(await api.signIns.redirect(id, redirect));
 
+  function cancel() {
+    live.cancelledSignIn = id;
+    return api.signIns.cancel(id);
+  }
+
   async function complete() {
     const text = required('code', pasted, 'Paste the code or the address first.');
     const { server_id, server_name, user, workspace } = signIn;
@@ -59,9 +64,7 @@
       ]}
     />
     <span class="grow"></span>
-    <Button look="quiet" aria-label="Cancel signing in to {name}" action={() => api.signIns.cancel(id)}>
-      Cancel
-    </Button>
+    <Button look="quiet" aria-label="Cancel signing in to {name}" action={cancel}>Cancel</Button>
   </div>
   {#if pasting || signIn.redirect === 'paste'}
     <Form verb="Finish signing in" submit={complete}>

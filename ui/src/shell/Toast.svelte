@@ -4,8 +4,10 @@
   import { toast } from '@/state';
 </script>
 
-<div class="toasts stack tight" aria-live="polite">
-  {#each toast.shown as { id, message, detail, failed } (id)}
+<svelte:window onhashchange={() => toast.shown?.failed && toast.dismiss()} />
+
+<div class="place" aria-live="polite">
+  {#if toast.shown}{@const { message, detail, failed } = toast.shown}
     <div class="toast card" data-tone={failed ? 'bad' : 'good'} role={failed ? 'alert' : undefined}>
       <span>
         {#if failed}<CircleAlert />{:else}<CircleCheck />{/if}
@@ -14,19 +16,19 @@
         <p>{message}</p>
         {#if detail}<p class="muted">{detail}</p>{/if}
       </div>
-      <Button look="quiet" icon={X} aria-label="Dismiss" onclick={() => toast.dismiss(id)} />
+      <Button look="quiet" icon={X} aria-label="Dismiss" onclick={() => toast.dismiss()} />
     </div>
-  {/each}
+  {/if}
 </div>
 
 <style>
-  .toasts {
+  .place {
     position: fixed;
     bottom: var(--space-4);
     left: 50%;
+    translate: -50%;
     z-index: 20;
     width: min(24rem, 100vw - 2rem);
-    translate: -50%;
   }
   .toast {
     display: flex;
