@@ -36,7 +36,7 @@ pub use crate::logs::{init_logging, read_logs};
 pub use crate::options::Options;
 pub use crate::process::{BrowserError, open_browser};
 pub use crate::rest::openapi_json;
-pub use crate::transfer::open_vault;
+pub use crate::transfer::{ServedFile, open_vault};
 
 /// The same cases on every run, so that a failure is never a matter of luck.
 #[cfg(test)]

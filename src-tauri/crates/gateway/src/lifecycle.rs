@@ -88,6 +88,7 @@ impl Gateway {
         reconcile::apply_settings(&core, &core.config());
         let mut draft = core.edit().await;
         draft.ensure_workspace(DEFAULT_WORKSPACE);
+        crate::transfer::follow_file(&core, &mut draft).await;
         if let Err(error) = draft.commit().await {
             tracing::warn!("Nothing can be saved: {error}");
         }

@@ -4,7 +4,7 @@ use std::time::Duration;
 use holdgate_api::Home;
 use holdgate_vault::FileOptions;
 
-use crate::TlsFiles;
+use crate::{ServedFile, TlsFiles};
 
 const DEFAULT_MAX_HOLD: Duration = Duration::from_secs(300);
 const LONGEST_MAX_HOLD: Duration = Duration::from_secs(24 * 3600);
@@ -25,6 +25,8 @@ pub struct Options {
     /// Never open a browser.
     pub headless: bool,
     pub max_hold: Duration,
+    /// A `schema_version: 1` file whose servers are to be served.
+    pub served_file: Option<ServedFile>,
 }
 
 impl Options {
@@ -40,6 +42,7 @@ impl Options {
             deep_link: false,
             allow_remote: false,
             tls: None,
+            served_file: None,
             headless: matches!(variable("HEADLESS").as_str(), "true" | "1" | "yes" | "on"),
             max_hold: max_hold.unwrap_or(DEFAULT_MAX_HOLD).min(LONGEST_MAX_HOLD),
         }

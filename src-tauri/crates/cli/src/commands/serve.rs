@@ -8,7 +8,7 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use holdgate_api::client::{is_running, running_gateway};
 use holdgate_api::{Done, Home, Secret};
-use holdgate_gateway::{Gateway, Options, StartError, TlsFiles};
+use holdgate_gateway::{Gateway, Options, ServedFile, StartError, TlsFiles};
 use holdgate_vault::{Encryption, FileOptions};
 use serde_json::json;
 
@@ -47,6 +47,8 @@ pub struct Serve {
     detached: bool,
     #[command(flatten)]
     store: StoreFlags,
+    #[arg(skip)]
+    pub file: Option<ServedFile>,
 }
 
 #[derive(Args, Clone, Default)]
@@ -129,6 +131,7 @@ impl Serve {
     pub fn options(&self, home: &Home, listen: Option<SocketAddr>) -> Options {
         let mut options = Options::new(home.clone());
         options.listen = listen;
+        options.served_file = self.file.clone();
         options.allow_remote = self.allow_remote;
         options.tls =
             self.tls_cert.clone().zip(self.tls_key.clone()).map(|(cert, key)| TlsFiles { cert, key });

@@ -2,6 +2,7 @@
 
 mod export;
 mod restore;
+mod served_file;
 mod vault;
 
 use std::sync::Arc;
@@ -15,6 +16,7 @@ use holdgate_clients::{Choices, Client, Error, Import, Machine, Plan, Reading, S
 use http::StatusCode;
 
 pub use self::export::export;
+pub use self::served_file::{ServedFile, follow_file};
 pub use self::vault::open_vault;
 use crate::Core;
 use crate::caller::Caller;

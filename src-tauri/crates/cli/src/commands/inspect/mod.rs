@@ -2,7 +2,6 @@
 
 mod discover;
 mod grants;
-mod register;
 mod report;
 
 use std::ffi::OsString;
@@ -11,7 +10,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use futures_util::{StreamExt, stream};
 use holdgate_clients::{ConfigServer, Reading, Source, config_servers};
-use holdgate_gateway::Options;
+use holdgate_gateway::{Options, ServedFile};
 use holdgate_net::{Http, NetSettings};
 use http::HeaderValue;
 
@@ -68,21 +67,22 @@ pub struct McpClient {
 }
 
 impl McpClient {
-    pub async fn run(self, context: &Context) -> Result {
+    pub async fn run(mut self, context: &Context) -> Result {
         let (path, options) = (&self.mcp_external_server_config, self.serve.options(&context.home, None));
         if self.mcp_client_inspect {
             return inspect(path, &options, context.json || self.mcp_client_inspect_json).await.map(drop);
         }
         // A code in the file is traded before the gateway starts, so that it finds the grant in its vault.
         let file = ConfigFile::open(path, &options).await?;
-        let registering = async {
-            register::save_servers(&context.home, &file).await?;
+        let servers = file.servers.iter().map(|(entry, _)| entry.server.clone()).collect();
+        self.serve.file = Some(ServedFile { path: std::path::absolute(path)?, servers });
+        let reporting = async {
             file.discover().await.print_registration();
             std::future::pending().await
         };
         tokio::select! {
             served = self.serve.run(context) => served,
-            failed = registering => failed,
+            never = reporting => never,
         }
     }
 }
