@@ -3,6 +3,8 @@
 #[cfg(test)]
 mod tests;
 
+use std::collections::HashSet;
+
 use holdgate_api::{Approval, Decision, HeldCall, Id, Overview, Redirect, SignIn, SignInReason};
 
 use super::needs::{Need, key_page, needs};
@@ -74,6 +76,12 @@ pub fn notices(overview: &Overview) -> Vec<Notice> {
     let mut needs = needs(overview);
     needs.retain(|need| overview.status.notifications || answers_a_click(need));
     needs.sort_by_key(|need| !answers_a_click(need));
+    // Approvals that would look the same are asked one after another.
+    let mut asked = HashSet::new();
+    needs.retain(|need| match *need {
+        Need::Approval(call) => asked.insert((&call.agent, &call.tool, &call.user, &call.workspace)),
+        _ => true,
+    });
 
     let mut notices: Vec<_> = needs.iter().filter_map(notice).collect();
     if notices.len() > MOST_SHOWN + 1 {

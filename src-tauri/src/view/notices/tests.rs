@@ -83,9 +83,16 @@ fn calls_that_wait_for_a_key_or_the_keyring_share_a_notice_each() {
 #[test]
 fn a_flood_becomes_three_notices_and_a_count() {
     let mut state = holding(1);
-    state.approvals = (0..50).map(|id| approval(&id.to_string())).collect();
+    state.approvals =
+        (0..50).map(|id| Approval { tool: id.to_string(), ..approval(&id.to_string()) }).collect();
     let notices = notices(&state);
     assert_eq!(notices.len(), 4);
     assert_eq!(notices[0].title, "Sign in to Drive");
     assert_eq!(notices[3].title, "48 more things need you");
+}
+
+#[test]
+fn approvals_that_look_the_same_come_one_at_a_time() {
+    let state = Overview { approvals: vec![approval("b"), approval("a")], ..overview(Vec::new()) };
+    assert_eq!(only(&state).topic, Topic::Approval("a".into()));
 }
