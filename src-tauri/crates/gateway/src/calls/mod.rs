@@ -5,6 +5,7 @@ mod failure;
 mod hold;
 mod holds;
 mod plan;
+mod sign_in;
 mod waits;
 
 use std::sync::Arc;
@@ -23,7 +24,7 @@ use self::plan::{Plan, Step};
 use crate::Core;
 use crate::caller::Identity;
 use crate::catalogue::{self, Health, Name};
-use crate::credential::Unusable;
+use crate::credential::{Holder, Unusable};
 use crate::tools::Offer;
 use crate::upstreams::{self, Setback};
 
@@ -54,8 +55,7 @@ struct Journey<'a> {
     generation: u32,
     has_listed: bool,
     is_approved: bool,
-    /// The scopes of each sign-in that this call has waited for.
-    signed_in_for: Vec<Vec<String>>,
+    prompts: sign_in::Prompts,
 }
 
 pub async fn run(core: &Arc<Core>, request: Request) -> Result<Reply, Failure> {
@@ -69,7 +69,7 @@ pub async fn run(core: &Arc<Core>, request: Request) -> Result<Reply, Failure> {
         generation: server.generation,
         has_listed: false,
         is_approved: false,
-        signed_in_for: Vec::new(),
+        prompts: Default::default(),
     };
     drop(config);
     let result = journey.travel().await;
@@ -88,7 +88,7 @@ impl Journey<'_> {
                     Box::pin(self.await_approval(&plan)).await?;
                     continue;
                 }
-                Step::List => match Box::pin(self.list(&plan)).await? {
+                Step::List => match Box::pin(self.list(&plan)).await {
                     Ok(()) => continue,
                     Err(setback) => setback,
                 },
@@ -103,18 +103,19 @@ impl Journey<'_> {
         }
     }
 
-    async fn list(&mut self, plan: &Plan) -> Result<Result<(), Setback>, Failure> {
+    /// A list that cannot be fetched is no setback if the call can be decided without it.
+    async fn list(&mut self, plan: &Plan) -> Result<(), Setback> {
         let slot = self.core.catalogues.slot(plan.server.id, plan.credential.holder());
         let listed = catalogue::sync(self.core, &slot).await;
-        let is_beyond_help = matches!(listed, Err(Setback::Upstream(_)));
-        // A server whose list is broken may still take the call, if the call needs no list.
-        self.has_listed = listed.is_ok() || is_beyond_help;
-        match listed {
-            Err(_) if is_beyond_help && matches!(self.plan(), Ok(Plan { step: Step::Send { .. }, .. })) => {
-                Ok(Ok(()))
-            }
-            listed => Ok(listed),
-        }
+        self.has_listed = true;
+        let is_decided = match (&listed, self.plan().map(|plan| plan.step)) {
+            (Ok(()), _) | (Err(Setback::Upstream(_)), Ok(Step::Send { .. })) => true,
+            // Nobody is asked to sign in for a name that their saved list does not have.
+            (Err(_), Err(_)) => slot.listing().is_some() && plan.credential.holder() != Holder::Nobody,
+            (Err(_), Ok(_)) => false,
+        };
+        self.has_listed = is_decided;
+        listed.or_else(|setback| if is_decided { Ok(()) } else { Err(setback) })
     }
 
     /// `None` if the hold ran out before the call could go.

@@ -1,28 +1,25 @@
-//! The four things that a call can be held for: an approval, a sign-in, an API key, and a locked keyring.
+//! What a call can be held for: an approval, a credential, or a locked keyring.
 
 use std::future::pending;
 use std::time::Duration;
 
-use holdgate_api::{
-    ApprovalOutcome, ApprovalRequest, DEFAULT_USER, Event, HoldReason, Outcome, Problem, SignInReason,
-};
+use holdgate_api::{ApprovalOutcome, ApprovalRequest, DEFAULT_USER, Event, HoldReason, Outcome, Problem};
 use holdgate_oauth::Challenge;
 use http::StatusCode;
 
-use super::hold::{Wait, Woken, with_link};
+use super::hold::{Wait, Woken};
 use super::holds::Question;
 use super::plan::{Plan, Step};
 use super::{Failure, Journey};
 use crate::Core;
 use crate::credential::{self, Holder, Unusable};
-use crate::error::{ApiError, shell_word};
+use crate::error::ApiError;
 use crate::events::About;
-use crate::sign_in::{self, Need, Token};
+use crate::sign_in::Token;
 use crate::tools::{elicitation, may_prompt};
 
 /// A keyring does not say when it has been unlocked.
 const UNLOCK_CHECK: Duration = Duration::from_secs(1);
-const MOST_SIGN_INS: usize = 3;
 
 /// Says how an approval ended, also when its call is dropped.
 struct Asked<'a> {
@@ -143,77 +140,6 @@ impl Journey<'_> {
         }
     }
 
-    async fn await_sign_in(
-        &mut self,
-        mut plan: Plan,
-        challenge: Option<Challenge>,
-        refused: Option<Token>,
-    ) -> Result<(), Failure> {
-        let (core, server, failed) =
-            (self.core, plan.server.clone(), |error| Failure::told(Outcome::Failed, error));
-        let (name, user) = (&server.name, plan.caller.user.clone().unwrap_or_default());
-        let step_up = challenge.as_ref().filter(|challenge| challenge.is_insufficient_scope());
-        let scopes = step_up.map(|challenge| challenge.scopes.clone()).unwrap_or_default();
-        if self.signed_in_for.contains(&scopes) || self.signed_in_for.len() >= MOST_SIGN_INS {
-            let message = format!("Server '{name}' refuses the call even after a new sign-in.");
-            let suggestion = format!(
-                "The account may lack the right to do this. For more: holdgate doctor {}",
-                shell_word(name)
-            );
-            return Err(failed(ApiError::new(StatusCode::FORBIDDEN, "still_refused", message, suggestion)));
-        }
-        let account = match plan.credential.account.clone() {
-            Some(account) => account,
-            None => credential::open_account(core, &server, &plan.caller.workspace, &user)
-                .await
-                .map_err(failed)?,
-        };
-        plan.credential.account = Some(account.clone());
-        let tool = Some(self.flight.subject().to_owned());
-        let need =
-            Need { server: server.clone(), account, challenge, refused, tool, reason: SignInReason::Call };
-        self.request.call.peer.begin();
-        let prompt = sign_in::prompt(core, need).await.map_err(failed)?;
-        let Some(sign_in) = prompt.sign_in() else {
-            // Another call's sign-in or refresh has ended meanwhile. It counts, so that this cannot go on for ever.
-            self.signed_in_for.push(vec![format!("attempt {}", self.signed_in_for.len())]);
-            return prompt
-                .clone()
-                .finished()
-                .await
-                .map_err(|problem| Failure::hold_ended(Outcome::Denied, problem));
-        };
-        let message = format!("Waiting for a sign-in to '{name}'.");
-        let _shown_in_chat =
-            self.request.call.peer.offer_url(&format!("Sign in to '{name}' to go on."), &sign_in.auth_url);
-        let (mut watched, present) = (prompt.clone(), || prompt.sign_in());
-        match self
-            .wait(
-                &plan,
-                Wait { sign_in: &present, ..Wait::new(HoldReason::SignIn, message) },
-                watched.finished(),
-            )
-            .await?
-        {
-            Woken::TimedOut => {
-                let message = format!(
-                    "Timed out waiting for OAuth authentication for MCP server '{name}' after {}s. Retry message after \
-                     completing the OAuth flow.",
-                    self.seconds()
-                );
-                self.send_error(&plan, Some(sign_in.correlation_id), &message);
-                let suggestion = with_link("The call did not run.", present().as_ref());
-                prompt.timed_out();
-                Err(Failure::hold_ended(Outcome::TimedOut, Problem { message, suggestion }))
-            }
-            Woken::Failed(problem) => Err(Failure::hold_ended(Outcome::Denied, problem)),
-            _ => {
-                self.signed_in_for.extend(present().is_none().then_some(scopes));
-                Ok(())
-            }
-        }
-    }
-
     async fn await_key(&mut self, plan: &Plan, was_refused: bool) -> Result<(), Failure> {
         let Plan { caller, server, .. } = plan;
         let asked = elicitation(
@@ -303,7 +229,12 @@ impl Journey<'_> {
         )
     }
 
-    fn send_error(&self, Plan { caller, server, .. }: &Plan, correlation_id: Option<String>, message: &str) {
+    pub(super) fn send_error(
+        &self,
+        Plan { caller, server, .. }: &Plan,
+        correlation_id: Option<String>,
+        message: &str,
+    ) {
         let event = Event::Error {
             error: message.to_owned(),
             status_code: 400,
@@ -313,7 +244,7 @@ impl Journey<'_> {
         self.core.events.send(About { correlation_id, ..caller.into() }, event);
     }
 
-    fn seconds(&self) -> f64 {
+    pub(super) fn seconds(&self) -> f64 {
         self.hold.length.as_secs_f64()
     }
 }

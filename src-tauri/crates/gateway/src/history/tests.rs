@@ -1,4 +1,4 @@
-use holdgate_api::{Approval, HistoryQuery, HoldReason, Outcome};
+use holdgate_api::{ApprovalRequest, HistoryQuery, HoldReason, Outcome};
 
 use super::*;
 
@@ -23,15 +23,13 @@ fn call(user: &str, tool: &str) -> CallRecord {
 }
 
 fn approval(event_id: Id, user: &str) -> EventRecord {
-    let event = Event::ApprovalRequired(Approval {
+    let event = Event::ApprovalRequired(ApprovalRequest {
         id: "a".into(),
         agent: "editor".into(),
         tool: "notes__delete".into(),
         arguments: serde_json::json!({ "text": "private" }),
         server_id: 7,
         server_name: "notes".into(),
-        user: user.into(),
-        workspace: "main".into(),
         ends_at: Time::now(),
     });
     let (user, workspace) = (Some(user.into()), Some("main".into()));

@@ -26,7 +26,7 @@ pub use answer::complete;
 pub use detect::{detect, discover};
 pub use login::{Login, cancel, cancel_flow, login, logout, open_flow, redirect_flow};
 pub use page::callback_page;
-pub use prompt::{Need, prompt};
+pub use prompt::{Need, Prompt, prompt};
 pub use redirect::loopback_uri;
 pub use settings::validate_settings;
 pub use views::{connected_service, connected_service_summary, is_own, oauth_status};
