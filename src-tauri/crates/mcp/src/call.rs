@@ -107,6 +107,8 @@ impl From<&str> for Method {
     }
 }
 
+pub(crate) type Relabel = Arc<dyn Fn(&str) -> Option<String> + Send + Sync>;
+
 /// A request on its way from a client to a server.
 #[derive(Clone)]
 pub struct Call {
@@ -117,17 +119,41 @@ pub struct Call {
     pub peer: Peer,
     /// The `Mcp-Param-*` headers, where the client's revision and transport oblige it to send them.
     pub(crate) param_headers: Option<Arc<HeaderMap>>,
+    pub(crate) relabel: Option<Relabel>,
+    pub(crate) takes_tasks: bool,
 }
 
 impl Call {
     /// A call that the gateway makes itself.
     pub fn new(method: Method, params: Object) -> Self {
-        Self { method, params, client: ClientProfile::gateway(), peer: Peer::default(), param_headers: None }
+        Self {
+            method,
+            params,
+            client: ClientProfile::gateway(),
+            peer: Peer::default(),
+            param_headers: None,
+            relabel: None,
+            takes_tasks: true,
+        }
     }
 
     #[must_use]
     pub fn on_progress(self, sink: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { peer: Peer::with_sink(Box::new(sink)), ..self }
+    }
+
+    /// For a subscription: gives the URI under which the client knows a server's, or `None` to withhold an update.
+    #[must_use]
+    pub fn relabelled(self, relabel: impl Fn(&str) -> Option<String> + Send + Sync + 'static) -> Self {
+        Self { relabel: Some(Arc::new(relabel)), ..self }
+    }
+
+    /// Has the server answer with the result itself, where a task's id could not be traced back to it.
+    #[must_use]
+    pub fn without_tasks(mut self) -> Self {
+        self.params.remove("task");
+        self.takes_tasks = false;
+        self
     }
 
     pub fn name(&self) -> Option<Cow<'_, str>> {

@@ -99,6 +99,7 @@ impl Revision {
         self,
         mut params: Object,
         client: &ClientProfile,
+        takes_tasks: bool,
         progress_token: Option<Json>,
         log_level: Option<LogLevel>,
     ) -> Object {
@@ -114,7 +115,16 @@ impl Revision {
             params.remove("task");
             meta.set(meta::REVISION, self.as_str());
             meta.set(meta::CLIENT_INFO, client.info.clone());
-            meta.set(meta::CLIENT_CAPABILITIES, client.capabilities_for(self));
+            meta.set(
+                meta::CLIENT_CAPABILITIES,
+                client.capabilities_with(|all| {
+                    if takes_tasks {
+                        self.own_capabilities(all)
+                    } else {
+                        Self::LATEST_LEGACY.own_capabilities(self.own_capabilities(all))
+                    }
+                }),
+            );
             if let Some(level) = log_level {
                 meta.set(meta::LOG_LEVEL, level.as_str());
             }

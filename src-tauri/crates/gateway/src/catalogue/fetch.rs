@@ -62,7 +62,8 @@ pub(super) async fn fetch(
     credential: &Credential,
 ) -> Result<(), Setback> {
     let read = |upstream, headers| read_contents(server, upstream, headers);
-    let contents = upstreams::exchange(core, server, credential, None, read).await?;
+    let (announced, agent) = slot.state().changes.take();
+    let contents = upstreams::exchange(core, server, credential, agent, read).await?;
     // The server may have been renamed, changed or removed meanwhile.
     let Some(server) = core.config().servers.get(server.id).filter(|_| core.catalogues.holds(slot)).cloned()
     else {
@@ -71,6 +72,10 @@ pub(super) async fn fetch(
     slot.state().synced_at = Some(Time::now());
     let old = slot.listing();
     if old.as_ref().is_some_and(|old| *old.contents() == contents) {
+        // At the server's own endpoint, clients hear what they would hear from it.
+        for kind in announced {
+            crate::endpoint::list_announced(core, kind, &server, slot.holder);
+        }
         return Ok(());
     }
     let earlier = old.clone().map_or_else(|| approved_elsewhere(core, slot), |old| vec![old]);
@@ -99,7 +104,10 @@ pub(super) async fn fetch(
 fn approved_elsewhere(core: &Core, slot: &Slot) -> Vec<Arc<Listing>> {
     let is_sign_in = matches!(slot.holder, Holder::Account(_));
     let others = core.catalogues.slots_of(slot.server).into_iter();
-    others.filter(|other| !is_sign_in || other.holder != Holder::Nobody).filter_map(|other| other.listing()).collect()
+    others
+        .filter(|other| !is_sign_in || other.holder != Holder::Nobody)
+        .filter_map(|other| other.listing())
+        .collect()
 }
 
 fn announce(core: &Core, server: &ServerRecord, old: Option<&Listing>, new: &Listing) {
@@ -133,7 +141,7 @@ pub async fn challenge_of(core: &Arc<Core>, server: &Arc<ServerRecord>) -> Optio
         return Some(known);
     }
     let headers = Credential::default().fixed_headers(core, server).await.ok()?;
-    let upstream = upstreams::connect(core, server, None).await.ok()?;
+    let upstream = upstreams::connect(core, server).await.ok()?;
     match tokio::time::timeout(PROBE_DEADLINE, upstream.list(ListKind::Tools, &headers)).await {
         Ok(Err(Error::Unauthorized { challenges, .. })) => Some(Challenge::parse(challenges)),
         _ => None,

@@ -1,5 +1,6 @@
 //! The saved lists of each server, per credential. Clients are answered from these, so lists never hold.
 
+mod changes;
 mod definition;
 mod fetch;
 mod listing;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 use holdgate_api::Id;
 use parking_lot::Mutex;
 
+pub use changes::{await_current, follow_change};
 pub use definition::{Definition, Hints};
 pub use fetch::{challenge_of, read_contents};
 pub use listing::{Catalogue, Contents, Listing, Name, Tool};

@@ -48,6 +48,8 @@ pub struct State {
     pub synced_at: Option<Time>,
     /// From the last 401 or 403.
     pub challenge: Option<Challenge>,
+    /// Fingerprints of the URIs that its tools have lately linked to.
+    pub linked: std::collections::VecDeque<u64>,
     pub(super) fetches_begun: u64,
     pub(super) fetch_began_at: Option<Instant>,
     /// Counts background syncs, so that only the newest goes on retrying.
@@ -56,6 +58,7 @@ pub struct State {
     pub(super) has_failed: bool,
     pub(super) has_warned: bool,
     pub(super) prompted_for: Vec<Vec<String>>,
+    pub(super) changes: super::changes::Announced,
 }
 
 impl Slot {

@@ -36,6 +36,7 @@ pub async fn sync(core: &Arc<Core>, slot: &Arc<Slot>) -> std::result::Result<(),
         let mut last = slot.turn.lock().await;
         if slot.state().fetches_begun == begun_before {
             *last = fetch_now(&core, &slot).await;
+            slot.state().changes.note_fetch_ended(begun_before + 1);
             slot.fetched.notify_waiters();
         }
         last.clone()
@@ -89,6 +90,11 @@ pub async fn sync_now(core: &Arc<Core>, slot: &Arc<Slot>) -> std::result::Result
         Err(Setback::Unusable(Unusable::Missing)) => (None, None),
         _ => return outcome,
     };
+    // The person may have signed out meanwhile.
+    let signed_in = signed_in.filter(|account| {
+        let standing = core.sign_ins.standing(account.id);
+        standing.has_grant || standing.has_lapsed
+    });
     let server = subject(core, slot).map(|(server, _)| server).filter(|server| !server.needs_no_person());
     let scopes = challenge.as_ref().map(|challenge| challenge.scopes.clone()).unwrap_or_default();
     // A server that refuses each new token must not be able to ask for ever.

@@ -6,8 +6,9 @@ use holdgate_mcp::{Call, Json, ListKind, Method, Reply, RpcError, ServerProfile}
 use super::{Desk, own_profile, refuse_cursor, resources, route, search_mode, sign_in_definition};
 use crate::caller::Caller;
 use crate::calls::Subject;
+use crate::catalogue::Tool;
 use crate::config::Config;
-use crate::tools::{Offer, fresh_offers};
+use crate::tools::Offer;
 
 /// Instructions go into a model's context with every request.
 const MOST_INSTRUCTION_BYTES: usize = 16 * 1024;
@@ -50,9 +51,7 @@ pub async fn answer(desk: &Desk, mut call: Call) -> Result<Reply, RpcError> {
             (server, Subject::Prompt(name))
         }
         Method::ReadResource | Method::Subscribe => {
-            let (server, params) = Box::pin(resources::route(desk, &caller, call.params.clone())).await?;
-            call.params = params;
-            (server, Subject::Other)
+            return Box::pin(resources::answer(desk, &caller, call)).await;
         }
         Method::Complete => {
             let reference = call
@@ -71,7 +70,9 @@ pub async fn answer(desk: &Desk, mut call: Call) -> Result<Reply, RpcError> {
         }
         Method::Other(name) => return Err(RpcError::method_not_found(name)),
     };
-    desk.forward(server, subject, call).await
+    let reply = desk.forward(server, subject, call.without_tasks()).await?;
+    resources::note_links(desk, &caller, server, &reply);
+    Ok(reply)
 }
 
 fn is_searching(caller: &Caller) -> bool {
@@ -80,7 +81,7 @@ fn is_searching(caller: &Caller) -> bool {
 
 async fn list(desk: &Desk, caller: &Caller, kind: ListKind, call: &Call) -> Result<Reply, RpcError> {
     refuse_cursor(call)?;
-    let offers = fresh_offers(&desk.core, caller, |_| true).await;
+    let offers = desk.offers(caller, kind).await;
     let config = desk.core.config();
     let items: Vec<Json> = match kind {
         ListKind::Tools if is_searching(caller) && config.settings().enabled => {
@@ -99,5 +100,14 @@ async fn list(desk: &Desk, caller: &Caller, kind: ListKind, call: &Call) -> Resu
 
 fn tools<'a>(offer: &'a Offer, config: &'a Config, caller: &Caller) -> impl Iterator<Item = Json> + use<'a> {
     let stand_in = offer.sign_in_tool(config, caller).map(|name| sign_in_definition(&name, &offer.server));
-    offer.tools(config, caller).map(|tool| tool.definition.with("name", tool.public_name)).chain(stand_in)
+    offer.tools(config, caller).map(merged_definition).chain(stand_in)
+}
+
+/// There are no tasks here: the gateway runs a tool that needs one, and the client makes a plain call.
+fn merged_definition(tool: Tool<'_>) -> Json {
+    let mut fields = tool.definition.json.object().unwrap_or_default().with("name", tool.public_name);
+    if let Some(how) = fields.object("execution").filter(|how| how.has("taskSupport")) {
+        fields.set("execution", how.with("taskSupport", "forbidden"));
+    }
+    fields.into()
 }

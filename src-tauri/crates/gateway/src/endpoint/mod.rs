@@ -23,10 +23,11 @@ pub use search_mode::search_mode_bytes;
 use crate::Core;
 use crate::caller::{Caller, Identity};
 use crate::calls::{self, Subject};
+use crate::catalogue;
 use crate::config::{Config, ServerRecord};
 use crate::credential::{Credential, Holder};
 use crate::error::{ApiError, Result};
-use crate::tools::Offer;
+use crate::tools::{Offer, fresh_offers};
 
 pub type Endpoints = Endpoint<Owner>;
 
@@ -95,6 +96,29 @@ impl Desk {
             .ok_or_else(|| RpcError::new(code::REFUSED, "The key was revoked."))
     }
 
+    /// The caller's offers at this endpoint, as current as a moment's wait can make them.
+    async fn offers(&self, caller: &Caller, kind: ListKind) -> Vec<Offer> {
+        let core = &self.core;
+        let is_here = |server: &ServerRecord| self.owner.server.is_none_or(|id| id == server.id);
+        let offers = fresh_offers(core, caller, is_here).await;
+        let slots = offers.iter().filter_map(|Offer { server, credential, .. }| {
+            Some((&**server, core.catalogues.find(server.id, credential.holder())?))
+        });
+        if catalogue::await_current(core, kind, slots.collect()).await {
+            return fresh_offers(core, caller, is_here).await;
+        }
+        offers
+    }
+
+    /// Updates stop when the server is taken from the caller. `prefix` is put before their URIs.
+    fn watching(&self, server: Id, call: Call, prefix: String) -> Call {
+        let (core, identity) = (Arc::downgrade(&self.core), self.owner.identity.clone());
+        call.relabelled(move |uri| {
+            let config = core.upgrade()?.config();
+            identity.caller(&config)?.sees(config.servers.get(server)?).then(|| format!("{prefix}{uri}"))
+        })
+    }
+
     async fn forward(
         &self,
         server: Id,
@@ -147,6 +171,21 @@ fn refuse_cursor(call: &Call) -> std::result::Result<(), RpcError> {
 
 /// Tells the clients that are offered this server under this credential.
 pub fn list_changed(core: &Core, kind: ListKind, server: &ServerRecord, holder: Holder) {
+    tell(core, kind, server, holder, |endpoint| endpoint.is_none_or(|id| id == server.id));
+}
+
+/// As [`list_changed`], for a change that left the list as it was: only at the server's own endpoint.
+pub fn list_announced(core: &Core, kind: ListKind, server: &ServerRecord, holder: Holder) {
+    tell(core, kind, server, holder, |endpoint| endpoint == Some(server.id));
+}
+
+fn tell(
+    core: &Core,
+    kind: ListKind,
+    server: &ServerRecord,
+    holder: Holder,
+    is_told_at: impl Fn(Option<Id>) -> bool,
+) {
     let config = core.config();
     core.endpoints.list_changed(kind, |owner| {
         let is_affected = |caller: Caller| {
@@ -154,8 +193,7 @@ pub fn list_changed(core: &Core, kind: ListKind, server: &ServerRecord, holder: 
             let listed = core.catalogues.listing(server.id, own).map(|listing| listing.catalogue.holder);
             caller.has(server) && listed == Some(holder)
         };
-        owner.server.is_none_or(|id| id == server.id)
-            && owner.identity.caller(&config).is_some_and(is_affected)
+        is_told_at(owner.server) && owner.identity.caller(&config).is_some_and(is_affected)
     });
 }
 

@@ -7,26 +7,30 @@ use super::{Desk, own_profile, refuse_cursor, route, sign_in_definition};
 use crate::caller::Caller;
 use crate::calls::Subject;
 use crate::catalogue::Name;
-use crate::tools::{Offer, SIGN_IN_TOOL, fresh_offers};
+use crate::tools::{SIGN_IN_TOOL, fresh_offers};
 
 pub async fn describe(desk: &Desk, caller: &Caller, server: Id) -> ServerProfile {
-    let listing = offer(desk, caller, server).await.and_then(|offer| offer.listing);
+    let offer = fresh_offers(&desk.core, caller, |offered| offered.id == server).await.pop();
+    let listing = offer.and_then(|offer| offer.listing);
     listing.map_or_else(|| own_profile(None), |listing| listing.contents().profile.clone())
 }
 
 pub async fn answer(desk: &Desk, server: Id, call: Call) -> Result<Reply, RpcError> {
     let subject = match call.method {
-        Method::List(kind) => return Box::pin(list(desk, server, kind, &call)).await,
+        Method::List(kind) => return Box::pin(list(desk, kind, &call)).await,
         Method::CallTool => Subject::Tool(Name::Own(route::name_in(&call.params)?)),
+        Method::Subscribe => {
+            return desk.forward(server, Subject::Other, desk.watching(server, call, String::new())).await;
+        }
         _ => Subject::Other,
     };
     desk.forward(server, subject, call).await
 }
 
-async fn list(desk: &Desk, server: Id, kind: ListKind, call: &Call) -> Result<Reply, RpcError> {
+async fn list(desk: &Desk, kind: ListKind, call: &Call) -> Result<Reply, RpcError> {
     refuse_cursor(call)?;
     let caller = desk.caller()?;
-    let (offer, config) = (offer(desk, &caller, server).await, desk.core.config());
+    let (offer, config) = (desk.offers(&caller, kind).await.pop(), desk.core.config());
     let Some(offer) = offer else { return Ok(Reply::list(kind, [], None)) };
     let items: Vec<Json> = match &offer.listing {
         Some(listing)
@@ -50,8 +54,4 @@ async fn list(desk: &Desk, server: Id, kind: ListKind, call: &Call) -> Result<Re
         None => Vec::new(),
     };
     Ok(Reply::list(kind, &items, None))
-}
-
-async fn offer(desk: &Desk, caller: &Caller, server: Id) -> Option<Offer> {
-    fresh_offers(&desk.core, caller, |offered| offered.id == server).await.pop()
 }

@@ -8,6 +8,7 @@ use holdgate_oauth::Challenge;
 use http::HeaderMap;
 
 use super::Key;
+use super::redact::without_sent;
 use crate::Core;
 use crate::catalogue::{Health, Slot};
 use crate::config::ServerRecord;
@@ -42,7 +43,8 @@ pub async fn exchange<T, Sent: Future<Output = Result<T, Error>>>(
     loop {
         let (status, challenge) = match send(upstream.clone(), presented.headers.clone()).await {
             Err(Error::Unauthorized { status, challenges }) => (status, Challenge::parse(challenges)),
-            other => return other.map_err(Setback::Upstream),
+            Err(error) => return Err(Setback::Upstream(without_sent(error, &presented.headers))),
+            Ok(reply) => return Ok(reply),
         };
         let wants_scopes = challenge.is_insufficient_scope();
         if status != 401 && !wants_scopes {

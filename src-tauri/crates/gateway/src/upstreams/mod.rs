@@ -1,6 +1,7 @@
 //! Sessions with servers, kept per server and credential. Two users never share one.
 
 mod exchange;
+mod redact;
 
 use std::collections::HashMap;
 use std::sync::{Arc, Weak};
@@ -8,11 +9,12 @@ use std::time::Duration;
 
 use holdgate_api::{Id, Transport};
 use holdgate_mcp::MessageLimit;
-use holdgate_mcp::upstream::{self, Command, Notice, Target, Upstream};
+use holdgate_mcp::upstream::{self, Command, Inheritance, Notice, Target, Upstream};
 use http::StatusCode;
 use parking_lot::Mutex;
 
 pub use exchange::{Setback, exchange, note_health};
+pub use redact::without_secrets;
 
 use crate::Core;
 use crate::config::ServerRecord;
@@ -33,6 +35,8 @@ pub struct Key {
 #[derive(Default)]
 pub struct Upstreams {
     open: Mutex<HashMap<Key, Upstream>>,
+    /// What clients had subscribed to in sessions that have ended.
+    inheritances: Mutex<HashMap<Key, Inheritance>>,
     /// For both directions. It follows the setting.
     pub limit: MessageLimit,
 }
@@ -52,7 +56,11 @@ impl Upstreams {
     }
 
     fn take(&self, test: impl Fn(&Key) -> bool) -> Vec<Upstream> {
-        self.open.lock().extract_if(|key, _| test(key)).map(|(_, upstream)| upstream).collect()
+        let taken: Vec<_> = self.open.lock().extract_if(|key, _| test(key)).collect();
+        let mut inheritances = self.inheritances.lock();
+        inheritances.extend(taken.iter().map(|(key, upstream)| (*key, upstream.inheritance())));
+        inheritances.retain(|_, inheritance| !inheritance.is_empty());
+        taken.into_iter().map(|(_, upstream)| upstream).collect()
     }
 }
 
@@ -67,21 +75,28 @@ async fn session(core: &Arc<Core>, server: &ServerRecord, key: Key) -> Result<Up
     if let Some(open) = core.upstreams.open.lock().get(&key) {
         return Ok(open.clone());
     }
-    let upstream = Box::pin(connect(core, server, Some(key))).await?;
+    let (target, options) = Box::pin(prepare(core, server, Some(key))).await?;
     // A change made meanwhile has already cleared the sessions that it outdates.
     let is_current = |now: &Arc<ServerRecord>| now.is_usable() && is_reached_alike(now, server);
     if !core.config().servers.get(server.id).is_some_and(is_current) || core.stopping.is_cancelled() {
-        return Ok(upstream);
+        return Ok(Upstream::new(target, options));
     }
-    Ok(core.upstreams.open.lock().entry(key).or_insert(upstream).clone())
+    let Upstreams { open, inheritances, .. } = &core.upstreams;
+    let successor =
+        || Upstream::succeeding(target, options, inheritances.lock().remove(&key).unwrap_or_default());
+    Ok(open.lock().entry(key).or_insert_with(successor).clone())
 }
 
-/// A session that opens at its first use. Without a key, it is the caller's alone.
-pub async fn connect(
+/// A session that is the caller's alone, and opens at its first use.
+pub async fn connect(core: &Arc<Core>, server: &ServerRecord) -> Result<Upstream, Unusable> {
+    prepare(core, server, None).await.map(|(target, options)| Upstream::new(target, options))
+}
+
+async fn prepare(
     core: &Arc<Core>,
     server: &ServerRecord,
     key: Option<Key>,
-) -> Result<Upstream, Unusable> {
+) -> Result<(Target, upstream::Options), Unusable> {
     let reach = server.target.open(&core.vault).await?;
     let target = match &reach.command {
         Some(program) => {
@@ -106,43 +121,33 @@ pub async fn connect(
             http: core.http().await.map_err(Unusable::Failed)?,
         },
     };
-    let (weak, name) = (Arc::downgrade(core), server.name.clone());
+    let (weak, opened_for) = (Arc::downgrade(core), server.clone());
     let options = upstream::Options {
         timeout: server.timeout_ms.map(|millis| Duration::from_millis(millis.into())),
         limit: core.upstreams.limit.clone(),
-        on_notice: Arc::new(move |notice| on_notice(&weak, &name, key, notice)),
+        on_notice: Arc::new(move |notice| on_notice(&weak, &opened_for, key, notice)),
     };
-    Ok(Upstream::new(target, options))
+    Ok((target, options))
 }
 
-fn on_notice(core: &Weak<Core>, name: &str, key: Option<Key>, notice: Notice) {
+fn on_notice(core: &Weak<Core>, opened_for: &ServerRecord, key: Option<Key>, notice: Notice) {
     let Some(core) = core.upgrade() else { return };
     let server = key.and_then(|key| core.config().servers.get(key.server).cloned());
-    let name = server.as_ref().map_or(name, |server| &server.name);
-    let hide = |text: String| server.iter().fold(text, |text, server| without_secrets(text, server));
+    let name = server.as_ref().map_or(&opened_for.name, |server| &server.name);
+    let hide = |text: String| without_secrets(text, opened_for);
+    let refetch = |kind| {
+        if let Some(Key { server, holder, agent }) = key
+            && let Some(slot) = core.catalogues.find(server, holder)
+        {
+            crate::catalogue::follow_change(&core, slot, kind, agent);
+        }
+    };
     match notice {
         Notice::Log(line) => tracing::info!(server = name, "{}", hide(line)),
         Notice::Exited(why) => tracing::warn!(server = name, "{}", hide(why)),
-        Notice::ListChanged(_) | Notice::Reconnected => {
-            if let Some(slot) = key.and_then(|key| core.catalogues.find(key.server, key.holder)) {
-                crate::catalogue::sync_behind(&core, slot);
-            }
-        }
+        Notice::ListChanged(kind) => refetch(Some(kind)),
+        Notice::Reconnected => refetch(None),
     }
-}
-
-/// A server may print or quote what it was given.
-pub fn without_secrets(text: String, server: &ServerRecord) -> String {
-    const SHORTEST: usize = 8;
-    let (Some(whole), shown) = (server.target.cached(), server.target.shown()) else { return text };
-    let values = whole.env.values().chain(whole.headers.values()).map(|secret| secret.expose());
-    let args = whole.args.iter().zip(&shown.args).filter(|(whole, shown)| whole != shown);
-    let args = args.flat_map(|(arg, _)| {
-        [arg.as_str(), arg.split_once(['=', ':']).map_or("", |(_, value)| value.trim())]
-    });
-    let is_a_path = |value: &str| std::path::Path::new(value).is_absolute();
-    let secrets = values.chain(args).filter(|value| value.len() >= SHORTEST && !is_a_path(value));
-    secrets.fold(text, |text, secret| text.replace(secret, holdgate_api::mask::MASK))
 }
 
 fn fixed_transport(transport: Transport) -> Option<upstream::Transport> {

@@ -12,6 +12,8 @@ use super::{
 use crate::{Json, Object, RpcError, code, wire};
 
 const MAX_QUESTIONS: usize = 64;
+/// With no client to set the pace, a flood would be read as fast as it comes.
+const UNATTENDED_PACE: std::time::Duration = std::time::Duration::from_millis(20);
 
 type Sink = Box<dyn Fn(Progress) + Send + Sync>;
 
@@ -139,7 +141,10 @@ impl Peer {
 
     /// Waits until the client has caught up, so that a server's stream is read no faster than it is taken.
     pub(crate) async fn room(&self) {
-        if let Some(route) = self.route() {
+        let has_left = self.0.state.lock().has_left;
+        if has_left {
+            tokio::time::sleep(UNATTENDED_PACE).await;
+        } else if let Some(route) = self.route() {
             route.outbox.room().await;
         }
     }

@@ -53,9 +53,10 @@ impl ClientProfile {
         PROFILE.clone()
     }
 
-    pub(crate) fn capabilities_for(&self, server: Revision) -> Json {
+    /// `keep_tasks` takes out what the server must not see of tasks. It is skipped where there are none.
+    pub(crate) fn capabilities_with(&self, keep_tasks: impl FnOnce(Value) -> Value) -> Json {
         if self.capabilities.mentions("tasks") {
-            server.own_capabilities(self.declared.clone()).into()
+            keep_tasks(self.declared.clone()).into()
         } else {
             self.capabilities.clone()
         }

@@ -107,7 +107,15 @@ impl Dispatcher {
                     origin.conversation.filter(|_| !revision.is_modern()).map(|it| it.audience.clone());
                 let peer = Peer::new(client.clone(), audience, route);
                 let param_headers = origin.headers.filter(|_| revision.is_modern()).map(mirror::params_in);
-                let call = Call { method: method.clone(), params, client, peer: peer.clone(), param_headers };
+                let call = Call {
+                    method: method.clone(),
+                    params,
+                    client,
+                    peer: peer.clone(),
+                    param_headers,
+                    relabel: None,
+                    takes_tasks: true,
+                };
                 Work {
                     method,
                     subject,

@@ -5,12 +5,11 @@ use std::{sync::Arc, time::Duration};
 use futures_util::future::try_join_all;
 use http::HeaderMap;
 use serde_json::json;
-use tokio::time::{sleep, timeout};
+use tokio::time::sleep;
 
 use super::{
     Error,
     exchange::Outgoing,
-    incoming::Roots,
     list::{self, Traits},
     session::Session,
 };
@@ -19,9 +18,6 @@ use crate::{Call, Json, ListKind, Method, Object, Reply, RpcError, code};
 const MAX_ROUNDS: usize = 32;
 /// Between rounds in which the server asks nothing and only wants to be called again.
 const EMPTY_ROUND_PAUSE: Duration = Duration::from_millis(250);
-const ROOTS_TIMEOUT: Duration = Duration::from_secs(1);
-/// Nothing says when a server has acted on its new roots.
-const ROOTS_SETTLE: Duration = Duration::from_millis(50);
 
 pub(super) async fn carry(session: &Arc<Session>, call: &Call, headers: &HeaderMap) -> Result<Reply, Error> {
     session.note_caller(call);
@@ -85,12 +81,8 @@ async fn rounds(
     let mut may_relist = call.method == Method::CallTool && list::mirrors_params(session);
     for _ in 0..MAX_ROUNDS {
         let mut request = Outgoing::for_call(call, call.method.clone(), params.clone());
-        let mut param_headers = call.param_headers.as_deref().cloned().unwrap_or_default();
-        traits
-            .iter()
-            .flat_map(|traits| &traits.marks)
-            .for_each(|mark| mark.write(&params, &mut param_headers));
-        request.param_headers = Some(param_headers);
+        let param_headers = request.param_headers.get_or_insert_default();
+        traits.iter().flat_map(|traits| &traits.marks).for_each(|mark| mark.write(&params, param_headers));
         let Reply(mut result) = match session.request(request, headers).await {
             Ok(reply) if reply.needs_input() && !call.client.revision.is_modern() => reply,
             Err(Error::Rpc(error))
@@ -150,25 +142,6 @@ async fn set_log_level(session: &Arc<Session>, call: &Call, headers: &HeaderMap)
         _ => session.state.lock().log_level = Some(level),
     }
     Ok(())
-}
-
-pub(super) fn has_other_roots(session: &Session, call: &Call) -> bool {
-    let roots = session.state.lock().roots;
-    match roots {
-        Roots::Unasked => false,
-        Roots::Refused => session.is_dedicated && call.client.declares("roots"),
-        Roots::Given { .. } => call.client.declares("roots") && roots != Roots::of(&call.client, &call.peer),
-    }
-}
-
-/// Has the server fetch this caller's roots before the call.
-pub(super) async fn offer_roots(session: &Session, call: &Call, headers: &HeaderMap) {
-    session.state.lock().roots = Roots::of(&call.client, &call.peer);
-    let answered = session.roots_answered.notified();
-    if session.notify("notifications/roots/list_changed", Object::new(), headers).await.is_ok() {
-        let _ = timeout(ROOTS_TIMEOUT, answered).await;
-        sleep(ROOTS_SETTLE).await;
-    }
 }
 
 /// Runs a tool that the server offers only as a task, for a client that made a plain call.

@@ -191,7 +191,7 @@ async fn initialize(session: &Arc<Session>, headers: &HeaderMap) -> Result<(), E
     let offered = Revision::LATEST_LEGACY;
     let params = Object::new()
         .with("protocolVersion", offered.as_str())
-        .with("capabilities", session.client.capabilities_for(offered))
+        .with("capabilities", session.client.capabilities_with(|all| offered.own_capabilities(all)))
         .with("clientInfo", session.client.info.clone());
     let reply = session.request(Outgoing::own("initialize", params).handshake(offered), headers).await?;
     let revision = match reply.0.text("protocolVersion") {

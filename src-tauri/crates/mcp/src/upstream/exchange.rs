@@ -9,7 +9,7 @@ use tokio::{
 };
 
 use super::{
-    Error, Transport, bridge,
+    Error, Transport,
     error::excerpt,
     session::Session,
     transport::{Events, Link, Response, Streamable, is_event_stream, refusal},
@@ -41,7 +41,13 @@ impl<'a> Outgoing<'a> {
     }
 
     pub fn for_call(call: &'a Call, method: Method, params: Object) -> Self {
-        Self { method, params, call: Some(call), param_headers: None, handshake: None }
+        Self {
+            method,
+            params,
+            call: Some(call),
+            param_headers: call.param_headers.as_deref().cloned(),
+            handshake: None,
+        }
     }
 
     pub fn handshake(self, revision: Revision) -> Self {
@@ -93,8 +99,8 @@ impl Session {
         }
         let (id, reply) = self.flights.add(request.call);
         let mut flight = InFlight { session: self, id, may_be_running: false, has_succeeded: false };
-        if let Some(call) = request.call.filter(|call| bridge::has_other_roots(self, call)) {
-            Box::pin(bridge::offer_roots(self, call, headers)).await;
+        if let Some(call) = request.call.filter(|call| self.has_other_roots(call)) {
+            Box::pin(self.offer_roots(call, headers)).await;
         }
         if self.is_over() {
             return Err(self
@@ -135,8 +141,13 @@ impl Session {
         // Clients' progress tokens can collide; our ids cannot.
         let token = call.filter(|call| call.peer.wants_progress()).map(|_| wire_id.clone());
         let client = call.map_or(&self.client, |call| &call.client);
-        let params =
-            revision.request_params(params, client, token, call.and_then(|call| call.peer.log_level()));
+        let params = revision.request_params(
+            params,
+            client,
+            call.is_some_and(|call| call.takes_tasks),
+            token,
+            call.and_then(|call| call.peer.log_level()),
+        );
         let body = wire::request(&wire_id, method.as_str(), &params);
         let Link::Http(link) = &self.link else {
             Box::pin(self.link.send(body, revision, headers)).await?;
@@ -151,7 +162,9 @@ impl Session {
                 all.extend(
                     mirror::subject(&method, &params).map(|name| (mirror::NAME, mirror::encode(&name))),
                 );
-                all.extend(param_headers.clone().unwrap_or_default());
+            }
+            if let Some(params) = &param_headers {
+                all.extend(params.clone());
             }
             all
         };

@@ -15,28 +15,6 @@ const MAX_QUESTIONS: usize = 1024;
 
 type Addressee = (Arc<ClientProfile>, Peer);
 
-/// Whose roots the server has.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Roots {
-    #[default]
-    Unasked,
-    /// It asked while no client was there to answer.
-    Refused,
-    Given {
-        client: u64,
-        version: u64,
-    },
-}
-
-impl Roots {
-    pub fn of(client: &ClientProfile, peer: &Peer) -> Self {
-        Self::Given {
-            client: client.id,
-            version: peer.audience().map_or(0, |audience| audience.roots_version()),
-        }
-    }
-}
-
 pub(super) struct OpenQuestion {
     flight: Option<u64>,
     withdrawn: CancellationToken,
@@ -154,15 +132,10 @@ impl Session {
             (None, Ok(None))
         } else {
             let (caller, addressee) = self.addressee(stream);
-            let asked = addressee
-                .and_then(|(client, peer)| Ok((peer.ask(method, params)?, Roots::of(&client, &peer))));
             if is_roots {
-                let roots = &mut self.state.lock().roots;
-                *roots = asked
-                    .as_ref()
-                    .map_or(if *roots == Roots::Unasked { Roots::Refused } else { *roots }, |asked| asked.1);
+                self.roots.note_question(addressee.as_ref().ok());
             }
-            (caller, asked.map(|(answer, _)| Some(answer)))
+            (caller, addressee.and_then(|(_, peer)| peer.ask(method, params)).map(Some))
         };
         let withdrawn = CancellationToken::new();
         let question = OpenQuestion {
@@ -192,7 +165,7 @@ impl Session {
                 session.state.lock().questions.remove(&id);
             }
             if is_roots {
-                session.roots_answered.notify_waiters();
+                session.roots.note_answer();
             }
         });
     }

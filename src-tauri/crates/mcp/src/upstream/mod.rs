@@ -11,6 +11,7 @@ mod flights;
 mod incoming;
 mod list;
 mod notice;
+mod roots;
 mod server;
 mod session;
 mod slot;
@@ -28,6 +29,7 @@ use url::Url;
 pub use error::Error;
 pub use list::{Item, Listing};
 pub use notice::Notice;
+pub use subscriptions::Inheritance;
 
 use crate::{
     Call, ClientProfile, ListKind, MessageLimit, Method, Reply, Revision, ServerProfile, spawn_if_running,
@@ -107,9 +109,28 @@ struct Slots {
 
 impl Upstream {
     pub fn new(target: Target, options: Options) -> Self {
+        Self::succeeding(target, options, Inheritance::default())
+    }
+
+    /// An upstream that subscribes again to what another's clients had subscribed to, once it is connected.
+    pub fn succeeding(target: Target, options: Options, Inheritance(inherited): Inheritance) -> Self {
         let server = Arc::new(Server::new(target, options));
-        let main = Slot::new(server.clone(), ClientProfile::everyone(), true);
-        Self(Arc::new(Slots { server, main, by_client: Mutex::default() }))
+        let mut inherited = inherited.into_iter();
+        let (everyone, subscriptions) =
+            inherited.next().unwrap_or((ClientProfile::everyone(), Arc::default()));
+        let main = Slot::new(server.clone(), everyone, true, subscriptions);
+        let others = inherited.map(|(client, subscriptions)| {
+            (client.id, Slot::new(server.clone(), client, false, subscriptions))
+        });
+        let by_client = Mutex::new(others.collect());
+        Self(Arc::new(Slots { server, main, by_client }))
+    }
+
+    pub fn inheritance(&self) -> Inheritance {
+        let by_client = self.0.by_client.lock();
+        let others = by_client.values().filter(|slot| !slot.subscriptions.is_empty());
+        let slots = [&self.0.main].into_iter().chain(others);
+        Inheritance(slots.map(|slot| (slot.client.clone(), slot.subscriptions.clone())).collect())
     }
 
     /// Dropping the future cancels the call at the server.
@@ -122,6 +143,9 @@ impl Upstream {
 
     pub async fn describe(&self, headers: &HeaderMap) -> Result<Description, Error> {
         let session = self.0.main.session(headers).await?;
+        for slot in self.0.by_client.lock().values().filter(|slot| !slot.subscriptions.is_empty()) {
+            slot.revive(headers);
+        }
         Box::pin(session.describe(headers)).await
     }
 
@@ -143,9 +167,9 @@ impl Upstream {
     }
 
     async fn call_once(&self, call: &Call, headers: &HeaderMap) -> Result<Reply, Error> {
-        let (slot, session) = self.session_for(&call.client, headers).await?;
+        let session = self.session_for(&call.client, headers).await?;
         match call.method {
-            Method::Subscribe => Box::pin(subscriptions::subscribe(&slot, &session, call, headers)).await,
+            Method::Subscribe => Box::pin(subscriptions::subscribe(&session, call, headers)).await,
             _ => bridge::carry(&session, call, headers).await,
         }
     }
@@ -164,7 +188,7 @@ impl Upstream {
         &self,
         client: &Arc<ClientProfile>,
         headers: &HeaderMap,
-    ) -> Result<(Arc<Slot>, Arc<Session>), Error> {
+    ) -> Result<Arc<Session>, Error> {
         let Slots { server, main, .. } = &*self.0;
         if server.detected().is_none() {
             main.session(headers).await?;
@@ -172,12 +196,11 @@ impl Upstream {
         if let Some(spokesman) = server.spokesman_for(client) {
             let slot = self.slot_for(spokesman);
             match slot.session(headers).await {
-                Ok(session) => return Ok((slot, session)),
                 Err(error) if server.refuses_more_sessions(&error) => {}
-                Err(error) => return Err(error),
+                outcome => return outcome,
             }
         }
-        Ok((main.clone(), main.session(headers).await?))
+        main.session(headers).await
     }
 
     fn slot_for(&self, client: Arc<ClientProfile>) -> Arc<Slot> {
@@ -187,7 +210,7 @@ impl Upstream {
             return slot.clone();
         }
         if slots.len() >= MAX_CLIENT_SLOTS {
-            let unused = slots.iter().filter(|(_, slot)| Arc::strong_count(slot) == 1);
+            let unused = slots.iter().filter(|(_, slot)| Arc::strong_count(slot) == 1 && slot.is_unused());
             if let Some((&oldest, _)) =
                 unused.min_by_key(|(_, slot)| slot.live().map(|session| session.flights.last_used()))
             {
@@ -195,7 +218,7 @@ impl Upstream {
             }
         }
 
-        slots.entry(key).or_insert(Slot::new(self.0.server.clone(), client, false)).clone()
+        slots.entry(key).or_insert(Slot::new(self.0.server.clone(), client, false, Arc::default())).clone()
     }
 }
 

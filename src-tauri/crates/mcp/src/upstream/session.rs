@@ -16,7 +16,8 @@ use super::{
     Description, Error, Target, Transport,
     exchange::Outgoing,
     flights::Flights,
-    incoming::{OpenQuestion, Roots},
+    incoming::OpenQuestion,
+    roots::Roots,
     server::Server,
     slot::Slot,
     spawn_if_running,
@@ -45,7 +46,7 @@ pub(super) struct Session {
     is_main: bool,
     pub state: Mutex<State>,
     pub headers_changed: Notify,
-    pub roots_answered: Notify,
+    pub roots: Roots,
     pub list_listen_acknowledged: Notify,
     handshake: OnceLock<(Revision, ServerProfile)>,
     end: CancellationToken,
@@ -54,7 +55,7 @@ pub(super) struct Session {
 #[derive(Default)]
 pub(super) struct State {
     pub log_level: Option<LogLevel>,
-    pub roots: Roots,
+
     pub questions: HashMap<Json, OpenQuestion>,
     pub changed_at: HashMap<&'static str, Instant>,
     /// The newest credentials, for what is sent outside calls.
@@ -94,7 +95,7 @@ impl Session {
             is_main: slot.is_main,
             state: Mutex::new(State { headers: headers.clone(), ..State::default() }),
             headers_changed: Notify::new(),
-            roots_answered: Notify::new(),
+            roots: Roots::default(),
             list_listen_acknowledged: Notify::new(),
             handshake: OnceLock::new(),
             end: CancellationToken::new(),

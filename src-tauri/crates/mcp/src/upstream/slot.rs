@@ -48,8 +48,25 @@ struct State {
 }
 
 impl Slot {
-    pub fn new(server: Arc<Server>, client: Arc<ClientProfile>, is_main: bool) -> Arc<Self> {
-        Arc::new(Self { server, client, is_main, subscriptions: Arc::default(), state: Mutex::default() })
+    pub fn new(
+        server: Arc<Server>,
+        client: Arc<ClientProfile>,
+        is_main: bool,
+        subscriptions: Arc<Subscriptions>,
+    ) -> Arc<Self> {
+        let slot = Arc::new(Self { server, client, is_main, subscriptions, state: Mutex::default() });
+        *slot.subscriptions.slot.lock() = Arc::downgrade(&slot);
+        slot
+    }
+
+    pub fn is_unused(&self) -> bool {
+        self.subscriptions.is_empty() && self.live().is_none_or(|session| session.flights.is_idle())
+    }
+
+    /// Brings the session back, or gives it fresh credentials, with no call waiting for it.
+    pub fn revive(self: &Arc<Self>, headers: &HeaderMap) {
+        let (slot, headers) = (self.clone(), headers.clone());
+        tokio::spawn(async move { slot.session(&headers).await.map(drop) });
     }
 
     pub fn live(&self) -> Option<Arc<Session>> {

@@ -11,13 +11,38 @@ use parking_lot::Mutex;
 use tokio::{sync::Notify, time::timeout};
 
 use super::{Error, exchange::Outgoing, session::Session, slot::Slot, spawn_if_running};
-use crate::{Call, Method, Object, Reply, RpcError, client::Audience, revision::meta};
+use crate::{
+    Call, ClientProfile, Method, Object, Reply, RpcError, call::Relabel, client::Audience, revision::meta,
+};
 
 const ACKNOWLEDGE_TIMEOUT: Duration = Duration::from_secs(5);
 
+/// What clients had subscribed to through an upstream, for the one that takes its place.
+#[derive(Default)]
+pub struct Inheritance(pub(super) Vec<(Arc<ClientProfile>, Arc<Subscriptions>)>);
+
+impl Inheritance {
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(|(_, subscriptions)| subscriptions.is_empty())
+    }
+}
+
+struct Subscriber {
+    audience: Weak<Audience>,
+    relabel: Option<Relabel>,
+}
+
+impl Subscriber {
+    fn uri_for(&self, own: &str) -> Option<String> {
+        self.relabel.as_ref().map_or_else(|| Some(own.into()), |relabel| relabel(own))
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Subscriptions {
-    by_uri: Mutex<BTreeMap<String, Vec<Weak<Audience>>>>,
+    by_uri: Mutex<BTreeMap<String, Vec<Arc<Subscriber>>>>,
+    /// Whose sessions carry them now.
+    pub slot: Mutex<Weak<Slot>>,
     /// Keeps a subscribe and an unsubscribe from overtaking each other.
     order: tokio::sync::Mutex<()>,
     pub changed: Notify,
@@ -41,75 +66,64 @@ impl Subscriptions {
                 rest.is_empty() || uri.ends_with('/') || rest.starts_with(['/', '#', '?'])
             })
         };
-        let mut audiences: Vec<_> = {
+        let mut subscribers: Vec<_> = {
             let by_uri = self.by_uri.lock();
-            by_uri
-                .iter()
-                .filter(|(uri, _)| covers(uri))
-                .flat_map(|(_, all)| all)
-                .filter_map(Weak::upgrade)
-                .collect()
+            by_uri.iter().filter(|(uri, _)| covers(uri)).flat_map(|(_, all)| all).cloned().collect()
         };
-        audiences.sort_by_key(Arc::as_ptr);
-        audiences.dedup_by_key(|audience| Arc::as_ptr(audience));
+        subscribers.sort_by_key(|subscriber| subscriber.audience.as_ptr());
+        subscribers.dedup_by_key(|subscriber| subscriber.audience.as_ptr());
         if let Some(mut meta) = params.remove("_meta").and_then(|meta| meta.object()) {
             meta.remove(meta::SUBSCRIPTION_ID);
             if !meta.is_empty() {
                 params.set("_meta", meta);
             }
         }
-        audiences
-            .iter()
-            .for_each(|audience| audience.notify("notifications/resources/updated", params.clone()));
-    }
-}
-
-struct Subscription {
-    slot: Arc<Slot>,
-    uri: String,
-    audience: Weak<Audience>,
-}
-
-impl Subscription {
-    /// Also returns whether it is the first for its URI.
-    fn new(slot: &Arc<Slot>, uri: &str, audience: &Arc<Audience>) -> (Self, bool) {
-        let mut by_uri = slot.subscriptions.by_uri.lock();
-        let audiences = by_uri.entry(uri.into()).or_default();
-        audiences.push(Arc::downgrade(audience));
-        (
-            Self { slot: slot.clone(), uri: uri.into(), audience: Arc::downgrade(audience) },
-            audiences.len() == 1,
-        )
-    }
-}
-
-impl Drop for Subscription {
-    fn drop(&mut self) {
-        let mut by_uri = self.slot.subscriptions.by_uri.lock();
-        let Some(audiences) = by_uri.get_mut(&self.uri) else { return };
-        if let Some(index) = audiences.iter().position(|audience| audience.ptr_eq(&self.audience)) {
-            audiences.swap_remove(index);
+        for subscriber in subscribers {
+            if let (Some(audience), Some(uri)) = (subscriber.audience.upgrade(), subscriber.uri_for(&updated))
+            {
+                audience.notify("notifications/resources/updated", params.clone().with("uri", uri));
+            }
         }
-        if audiences.is_empty() {
+    }
+}
+
+/// One client's share in a subscription.
+struct Share {
+    subscriptions: Arc<Subscriptions>,
+    uri: String,
+    subscriber: Arc<Subscriber>,
+}
+
+impl Drop for Share {
+    fn drop(&mut self) {
+        let mut by_uri = self.subscriptions.by_uri.lock();
+        let Some(subscribers) = by_uri.get_mut(&self.uri) else { return };
+        subscribers.retain(|other| !Arc::ptr_eq(other, &self.subscriber));
+        if subscribers.is_empty() {
             by_uri.remove(&self.uri);
             drop(by_uri);
-            spawn_if_running(unsubscribe(self.slot.clone(), std::mem::take(&mut self.uri)));
+            spawn_if_running(unsubscribe(self.subscriptions.clone(), std::mem::take(&mut self.uri)));
         }
     }
 }
 
 pub(super) async fn subscribe(
-    slot: &Arc<Slot>,
     session: &Arc<Session>,
     call: &Call,
     headers: &HeaderMap,
 ) -> Result<Reply, Error> {
-    let uri = call.uri().ok_or_else(|| RpcError::invalid_params("A subscription needs a uri."))?;
+    let uri = call.uri().ok_or_else(|| RpcError::invalid_params("A subscription needs a uri."))?.into_owned();
     let audience =
         call.peer.audience().ok_or_else(|| RpcError::invalid_request("A subscription needs a session."))?;
-    let subscriptions = &slot.subscriptions;
+    let subscriber =
+        Arc::new(Subscriber { audience: Arc::downgrade(audience), relabel: call.relabel.clone() });
+    let clients_uri = subscriber.uri_for(&uri).ok_or_else(|| RpcError::resource_not_found(&uri))?;
+
+    let subscriptions = &session.subscriptions;
     let _in_order = subscriptions.order.lock().await;
-    let (subscription, is_first) = Subscription::new(slot, &uri, audience);
+    let is_first = !subscriptions.by_uri.lock().contains_key(&uri);
+    subscriptions.by_uri.lock().entry(uri.clone()).or_default().push(subscriber.clone());
+    let share = Share { subscriptions: subscriptions.clone(), uri, subscriber };
     let mut reply = Reply::default();
     if is_first && session.revision().is_modern() {
         let acknowledged = subscriptions.acknowledged.notified();
@@ -118,20 +132,18 @@ pub(super) async fn subscribe(
             let _ = timeout(ACKNOWLEDGE_TIMEOUT, acknowledged).await;
         }
     } else if is_first {
-        reply = session
-            .request(Outgoing::for_call(call, Method::Subscribe, call.params.clone()), headers)
-            .await?;
+        let request = Outgoing::own(Method::Subscribe.as_str(), call.params.clone());
+        reply = session.request(request, headers).await?;
     }
-    audience.keep_subscription(uri.into(), Box::new(subscription))?;
+    audience.keep_subscription(clients_uri, Box::new(share))?;
     Ok(reply)
 }
 
-async fn unsubscribe(slot: Arc<Slot>, uri: String) {
-    let subscriptions = &slot.subscriptions;
+async fn unsubscribe(subscriptions: Arc<Subscriptions>, uri: String) {
     let _in_order = subscriptions.order.lock().await;
-    let Some(session) = slot.live().filter(|_| !subscriptions.by_uri.lock().contains_key(&uri)) else {
-        return;
-    };
+    let slot = subscriptions.slot.lock().upgrade();
+    let is_unwanted = !subscriptions.by_uri.lock().contains_key(&uri);
+    let Some(session) = slot.and_then(|slot| slot.live()).filter(|_| is_unwanted) else { return };
     if session.revision().is_modern() {
         subscriptions.changed.notify_waiters();
     } else {

@@ -85,7 +85,7 @@ impl Json {
     }
 
     /// A quick test before parsing: whether `text` occurs anywhere in the value.
-    pub(crate) fn mentions(&self, text: &str) -> bool {
+    pub fn mentions(&self, text: &str) -> bool {
         memchr::memmem::find(&self.0, text.as_bytes()).is_some()
     }
 }

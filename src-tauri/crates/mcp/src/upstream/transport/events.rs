@@ -11,6 +11,8 @@ use crate::{
     wire::{Event, EventDecoder},
 };
 
+/// How many bytes are read before other calls get the thread.
+const FAIR_SHARE: usize = 256 << 10;
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(1);
 
 pub(in crate::upstream) fn is_event_stream(response: &Response) -> bool {
@@ -26,6 +28,7 @@ pub(in crate::upstream) struct Events {
     decoder: EventDecoder,
     limit: MessageLimit,
     has_ended: bool,
+    since_yield: usize,
 }
 
 impl Events {
@@ -36,6 +39,7 @@ impl Events {
             decoder: EventDecoder::default(),
             limit,
             has_ended: false,
+            since_yield: 0,
         }
     }
 
@@ -48,6 +52,10 @@ impl Events {
             if event.is_some() || self.has_ended {
                 return Ok(event);
             }
+            if self.since_yield > FAIR_SHARE {
+                self.since_yield = 0;
+                tokio::task::yield_now().await;
+            }
             self.unread = match self.body.frame().await {
                 Some(frame) => frame?.into_data().unwrap_or_default(),
                 // Some servers leave out the blank line after their last event.
@@ -56,6 +64,7 @@ impl Events {
                     Bytes::from_static(b"\n\n")
                 }
             };
+            self.since_yield += self.unread.len();
         }
     }
 

@@ -97,7 +97,9 @@ impl Running {
             status = timeout(GRACE, self.child.wait()).await;
         }
         // Stderr closes when the last process of the group has gone.
-        let _ = timeout(GRACE, &mut self.logging).await;
+        if status.is_ok() {
+            let _ = timeout(GRACE, &mut self.logging).await;
+        }
         self.logging.abort();
         self.group.kill().await;
         describe_exit(status.ok().and_then(Result::ok), &self.last_words.lock())

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use futures_util::{Sink, SinkExt, StreamExt, future::ready};
-use holdgate_net::Http;
-use http::{HeaderMap, StatusCode, Version, header};
+use holdgate_net::{Http, NetError};
+use http::{HeaderMap, StatusCode, header};
 use tokio::sync::mpsc;
 use tokio_tungstenite::{
     WebSocketStream,
@@ -36,10 +36,12 @@ pub(super) async fn open(
     let mut url = url.clone();
     let _ = url.set_scheme(if matches!(url.scheme(), "wss" | "https") { "https" } else { "http" });
     let key = generate_key();
+    let unusable =
+        |error: NetError| Error::NotSent { detail: error.to_string(), fix: "Check the network settings." };
     let request = http
-        .client(&url)
+        .upgrade_client(&url)
+        .map_err(unusable)?
         .get(url.clone())
-        .version(Version::HTTP_11)
         .headers(headers.clone())
         .header(header::CONNECTION, "Upgrade")
         .header(header::UPGRADE, "websocket")
