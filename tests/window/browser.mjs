@@ -21,7 +21,7 @@ export async function openWindow(t, browser, gateway, { to = '/', ...options } =
     permissions: ['clipboard-read', 'clipboard-write'],
     ...options,
   });
-  page.setDefaultTimeout(Number(process.env.WINDOW_DEADLINE_MS ?? DEADLINE_MS));
+  page.setDefaultTimeout(DEADLINE_MS);
 
   const faults = [];
   page.on('pageerror', (error) => faults.push(error.message));

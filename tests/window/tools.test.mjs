@@ -56,6 +56,31 @@ test('a tool is found among many, and run from its form with live progress', asy
   assert.deepEqual(server.calls[0].arguments, { copies: 2, colour: false, pages: [1, 3] });
 });
 
+test('a long id keeps its digits through form, JSON and approval', async (t) => {
+  const inputSchema = { type: 'object', properties: { id: { type: 'integer' } } };
+  const { gateway } = await gatewayWith(t, [tool('find', { inputSchema })]);
+  const { token } = await gateway.createKey();
+  await gateway.api('PATCH', '/agents/tests', { tool_rules: [{ match: '*', action: 'ask' }] });
+  const page = await openWindow(t, browser, gateway, { to: '/tools' });
+  await page.field('id (optional)').fill('9007199254740993');
+  await page.button('Edit as JSON').click();
+  const json = await page.field('Arguments').inputValue();
+  await page.field('Arguments').fill(json.replace('993', '995'));
+  await page.button('Use the form').click();
+  assert.equal(await page.field('id (optional)').inputValue(), '9007199254740995');
+
+  const call = gateway.request(
+    'POST',
+    '/servers/up/tools/find/call',
+    { arguments: { id: JSON.rawJSON('9007199254740993') } },
+    { token },
+  );
+  await page.visit('/waiting');
+  await page.sees('"id": 9007199254740993');
+  await page.button('Deny').click();
+  await call;
+});
+
 test('the read-only preset, a rule and search mode each reach the client', async (t) => {
   const annotations = { readOnlyHint: true };
   const { gateway } = await gatewayWith(t, [tool('read', { annotations }), tool('write'), tool('wipe')]);

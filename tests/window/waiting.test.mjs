@@ -1,13 +1,16 @@
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import { after, test } from 'node:test';
 import {
   consent,
   failureOf,
+  scratchDir,
   signedInScene,
   startGateway,
   startPlainServer,
   textOf,
   track,
+  until,
 } from '../support/index.mjs';
 import { assertMarked, assertUsable, launchChromium, openWindow } from './browser.mjs';
 
@@ -42,6 +45,27 @@ test('a held call shows its tool, client, host and time, and runs after the sign
   await page.sees('Signed in to up', page.dialog);
   await page.sees('echo: done', page.dialog);
   await assertUsable(page);
+});
+
+test('a call tried in the window is held, and only a click opens the browser', async (t) => {
+  const [BROWSER, opened] = ['browser', 'opened'].map((name) => `${scratchDir()}/${name}`);
+  fs.writeFileSync(BROWSER, `#!/bin/sh\necho "$1" > '${opened}'\n`, { mode: 0o755 });
+  const { gateway, provider } = await signedInScene(t, {
+    gateway: { env: { BROWSER, HEADLESS: undefined } },
+  });
+  const links = () => fs.readFileSync(opened, 'utf8');
+  const earlier = await until('the first link', links);
+  provider.auth.revokeGrants();
+
+  const page = await openWindow(t, browser, gateway, { to: '/tools' });
+  await page.field('message (optional)').fill('tried');
+  await page.button('Run').click();
+  await page.sees('1 call will run');
+  assert.equal(links(), earlier);
+  await page.button('Sign in to up').click();
+  await page.sees('Check your browser');
+  await fetch(await until('a new link', () => links() !== earlier && links()));
+  await page.sees('tried', page.field('the result'));
 });
 
 test('a sign-in moves to localhost, and ends with a pasted address', async (t) => {

@@ -22,6 +22,7 @@
     position: relative;
   }
   pre {
+    min-height: 2.5rem;
     max-height: 20rem;
     padding: 0.625rem 2.75rem 0.625rem var(--space-3);
     overflow-y: auto;

@@ -21,7 +21,6 @@ export { default as LoaderCircle } from '@lucide/svelte/icons/loader-circle';
 export { default as Lock } from '@lucide/svelte/icons/lock';
 export { default as LogIn } from '@lucide/svelte/icons/log-in';
 export { default as MonitorSmartphone } from '@lucide/svelte/icons/monitor-smartphone';
-export { default as Play } from '@lucide/svelte/icons/play';
 export { default as Plus } from '@lucide/svelte/icons/plus';
 export { default as RefreshCw } from '@lucide/svelte/icons/refresh-cw';
 export { default as RotateCcwClock } from '@lucide/svelte/icons/rotate-ccw-clock';

@@ -94,7 +94,7 @@
     padding: 0 0.3125rem;
     border-radius: 1rem;
     background: var(--attention-mark);
-    color: #241800;
+    color: var(--on-attention-mark);
     font-size: 0.75rem;
     font-weight: 650;
     line-height: 1.25rem;

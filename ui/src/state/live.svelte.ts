@@ -87,7 +87,9 @@ class Live {
     void this.#refreshSoon();
     this.#revise.events();
     if (event.type === 'oauth_connection_resolved') toast.say(`Signed in to ${event.server_name}.`);
-    if (event.type === 'sign_in_failed' && event.correlation_id !== this.cancelledSignIn) toast.fail(event);
+    if (event.type === 'sign_in_failed' && event.correlation_id !== this.cancelledSignIn) {
+      toast.fail({ message: `${event.server_name}: ${event.message}`, suggestion: event.suggestion });
+    }
   }
 }
 

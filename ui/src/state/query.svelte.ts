@@ -42,3 +42,9 @@ export function settled<T>(read: () => T, ms = 150) {
   });
   return () => current;
 }
+
+/** For a `$derived` that is also assigned to: it goes back to `start` whenever one of the others changes. */
+export function restarting<T>(start: T, ...watched: unknown[]) {
+  void watched;
+  return start;
+}

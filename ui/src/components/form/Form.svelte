@@ -57,7 +57,7 @@
       if (field && section.contains(field)) section.open = true;
     }
     field?.focus();
-    if (!field) element?.querySelector('[role=alert]')?.scrollIntoView({ block: 'nearest' });
+    element?.querySelector('[role=alert]')?.scrollIntoView({ block: 'nearest' });
   }
 
   async function onsubmit(event: SubmitEvent) {

@@ -3,7 +3,7 @@
   import { Loaded, Pager, SearchBox, Section, Status } from '@/components';
   import { RULE_ACTION } from '@/lib/labels';
   import ToolHints from '@/pages/tools/ToolHints.svelte';
-  import { Query, settled } from '@/state';
+  import { Query, restarting, settled } from '@/state';
 
   let { agent }: { agent: Agent } = $props();
   let search = $state('');
@@ -12,7 +12,7 @@
   const VERDICT = { allow: 'Allowed', ask: 'Asks you', deny: 'Denied' };
 
   const query = settled(() => search.trim());
-  let offset = $derived((void query(), 0));
+  let offset = $derived(restarting(0, query()));
   const { name, workspace } = $derived(agent);
   const list = new Query(
     () => api.tools.list({ agent: name, workspace, query: query(), offset, limit: PAGE_SIZE }),

@@ -3,7 +3,7 @@
   import { Empty, Loaded, SearchBox, Select } from '@/components';
   import { RotateCcwClock } from '@/components/icons';
   import { choices, OUTCOME } from '@/lib/labels';
-  import { Query, settled } from '@/state';
+  import { Query, restarting, settled } from '@/state';
   import CallChart from './CallChart.svelte';
   import CallTable from './CallTable.svelte';
   import CursorPager from './CursorPager.svelte';
@@ -32,8 +32,7 @@
     since: startOf(period),
     ...(outcome === 'held' ? { held: true } : { outcome }),
   });
-  // A new filter starts at the newest page.
-  let cursors: number[] = $derived((void filter(), []));
+  let cursors = $derived(restarting<number[]>([], filter()));
 
   const page = new Query(
     () => api.history.calls({ ...filter(), before: cursors.at(-1), limit: PAGE_SIZE }),

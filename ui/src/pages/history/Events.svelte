@@ -4,7 +4,7 @@
   import { RotateCcwClock } from '@/components/icons';
   import { moment } from '@/lib/format';
   import { accountName, choices, DEFAULT_WORKSPACE } from '@/lib/labels';
-  import { Query } from '@/state';
+  import { Query, restarting } from '@/state';
   import CursorPager from './CursorPager.svelte';
   import { describe, EVENT_KINDS } from './events';
   import { exportEvents } from './export';
@@ -20,8 +20,7 @@
   let timeline = $state<string | null>();
 
   const filter = () => ({ type, server, since: startOf(period) });
-  // A new filter starts at the newest page.
-  let cursors: number[] = $derived((void filter(), []));
+  let cursors = $derived(restarting<number[]>([], filter()));
   const page = new Query(
     () => api.history.events({ ...filter(), before: cursors.at(-1), limit: PAGE_SIZE }),
     'events',

@@ -40,7 +40,7 @@ export function describe(event: Event): Label {
     case 'oauth_connection_resolved':
       return { tone: 'good', text: `Signed in to ${event.server_name}.` };
     case 'sign_in_failed':
-      return { tone: 'bad', text: event.message };
+      return { tone: 'bad', text: `${event.server_name}: ${event.message}` };
     case 'elicitation': {
       const { server_name, challenge_type } = event.data;
       return {

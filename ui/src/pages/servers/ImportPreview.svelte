@@ -58,7 +58,10 @@
             />
           {/if}
           <div class="grow">
-            <p><strong>{item.name}</strong> <span class="small muted">from {listOf(item.found_in)}</span></p>
+            <p>
+              <strong>{item.name}</strong>
+              {#if !source.text}<span class="small muted">from {listOf(item.found_in)}</span>{/if}
+            </p>
             <p class="mono muted">{addressOf(item.server)}</p>
             {#if item.filled_from.length > 0}
               <p class="small">Uses {listOf(item.filled_from)} from this computer.</p>
@@ -76,7 +79,7 @@
       <Button href="#/servers/new">Add server</Button>
     </Empty>
   {/if}
-  {#if restored.length > 0}<p class="muted">It also brings {listOf(restored)}.</p>{/if}
+  {#if !result && restored.length > 0}<p class="muted">It also brings {listOf(restored)}.</p>{/if}
   {#each skipped as { source, name, reason, is_error }, index (index)}
     {@const message = `Skipped ${name ? `${name} in ${source}` : source}.`}
     {#if is_error}<Notice {message} suggestion={reason} />{:else}<p class="small muted">
@@ -88,8 +91,8 @@
 
 {#if result}
   <Notice
-    tone={added > 0 ? 'good' : 'attention'}
-    message="Imported {count(added, 'server')}."
+    tone={added + result.restored.length > 0 ? 'good' : 'attention'}
+    message="Imported {listOf([count(added, 'server'), ...result.restored])}."
     suggestion="Connect your clients next, and they will reach your servers through Holdgate."
   >
     {#snippet actions()}<Button look="primary" href="#/clients">Connect clients</Button>{/snippet}
@@ -100,7 +103,7 @@
     {#snippet children(found)}
       {#if found.items.some(canImport) || found.restored.length > 0}
         <Form
-          verb="Import {count(chosen.length, 'server')}"
+          verb={chosen.length > 0 ? `Import ${count(chosen.length, 'server')}` : 'Import'}
           disabled={chosen.length === 0 && leftOut.size > 0}
           {submit}
         >

@@ -6,7 +6,6 @@ import { DEFAULT_WORKSPACE } from '@/lib/labels';
 import { lines, words } from '@/lib/text';
 
 export type ServerForm = ReturnType<typeof toForm>;
-export type OAuthForm = ServerForm['oauth'];
 
 export function toForm(server: ServerInput) {
   return {

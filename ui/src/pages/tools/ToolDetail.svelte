@@ -11,7 +11,7 @@
   import RunResult from './RunResult.svelte';
   import ToolHints from './ToolHints.svelte';
 
-  let { tool, onrun }: { tool: Tool; onrun: () => void } = $props();
+  let { tool }: { tool: Tool } = $props();
 
   const run = new Run();
   const isHeld = $derived(
@@ -35,7 +35,7 @@
   </div>
   <div class="stack try">
     <h3>Try it</h3>
-    <ArgumentsForm schema={tool.inputSchema} submit={(values) => (onrun(), run.start(tool, values))} />
+    <ArgumentsForm schema={tool.inputSchema} submit={(values) => run.start(tool, values)} />
     <RunResult {run} />
   </div>
 </section>

@@ -3,19 +3,19 @@
   import { Button, Empty, Loaded, Page, Pager, SearchBox, Select } from '@/components';
   import { ArrowLeft, Search, Wrench } from '@/components/icons';
   import { visible } from '@/lib/text';
-  import { live, Query, router, settled } from '@/state';
+  import { live, Query, restarting, router, settled } from '@/state';
   import ToolDetail from './ToolDetail.svelte';
 
   const PAGE_SIZE = 50;
 
   let search = $state('');
-  /** It stays open while the list changes around it. */
-  let picked = $state.raw<Tool>();
 
   const query = settled(() => search.trim());
   const server = $derived(router.param('server'));
-  // A new search starts at its first page.
-  let offset = $derived((void [query(), server], 0));
+  let offset = $derived(restarting(0, query(), server));
+
+  /** It stays open while the list is paged or updated, until the next search. */
+  let picked = $derived(restarting<Tool | undefined>(undefined, query(), server));
 
   const list = new Query(
     () => api.tools.list({ query: query(), server, offset, limit: PAGE_SIZE }),
@@ -27,6 +27,7 @@
     const key = picked && keyOf(picked);
     return picked ? (tools.find((tool) => keyOf(tool) === key) ?? picked) : tools[0];
   });
+  const keepShown = () => (picked = shown);
   const shownKey = $derived(shown && keyOf(shown));
   const servers = $derived(live.servers.map(({ id, name }) => ({ value: String(id), label: name })));
 </script>
@@ -34,16 +35,12 @@
 <Page title="Tools">
   <div class={['browser stack', picked && 'picked']}>
     <div class="row filters">
-      <SearchBox
-        label="Search tools"
-        busy={list.busy}
-        bind:value={() => search, (text) => ([search, picked] = [text, undefined])}
-      />
+      <SearchBox label="Search tools" busy={list.busy} bind:value={search} />
       <div class="server">
         <Select
           aria-label="Server"
           choices={[{ value: '', label: 'All servers' }, ...servers]}
-          bind:value={() => server, (id) => ((picked = undefined), router.setParam('server', id))}
+          bind:value={() => server, (id) => router.setParam('server', id)}
         />
       </div>
     </div>
@@ -84,11 +81,11 @@
             </Empty>
           {/if}
           {#if shown}
-            <div class="stack tight detail">
+            <div class="stack tight detail" oninput={keepShown} onsubmit={keepShown}>
               <div class="back">
                 <Button look="quiet" icon={ArrowLeft} onclick={() => (picked = undefined)}>All tools</Button>
               </div>
-              {#key shownKey}<ToolDetail tool={shown} onrun={() => (picked = shown)} />{/key}
+              {#key shownKey}<ToolDetail tool={shown} />{/key}
             </div>
           {/if}
         </div>
