@@ -2,6 +2,7 @@
 //! menu never delays a call.
 
 use std::error::Error;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 
 use clap::Parser;
@@ -13,6 +14,7 @@ use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
 use crate::action::Request;
 use crate::args::Args;
+use crate::browser::Browser;
 use crate::controller::{GatewayState, Input};
 use crate::driver::{Driver, Inputs};
 use crate::host::{Command, Host};
@@ -35,13 +37,16 @@ pub fn run(args: &Args, home: Home) -> Result<(), Box<dyn Error>> {
     let mut hosting = Some(start_host(host, app.handle().clone(), commanded, inputs.clone())?);
 
     let controlling = runtime()?;
+    let browser = Browser::from_env(home.clone());
     let driver = Driver {
         app: app.handle().clone(),
         client: Client::new(home.clone())?,
+        browser,
         host: commands.clone(),
         window: shell::Window {
             app: app.handle().clone(),
             inputs: inputs.clone(),
+            browser,
             data_folder: home.path().join("window"),
             runtime: controlling.handle().clone(),
         },
@@ -110,7 +115,11 @@ fn start_host(
             .and_then(|()| Ok(Announcement::new(&host.home)?))
             .inspect_err(|cause| tracing::info!("Sign-ins will come back through localhost: {cause}"));
         host.deep_link = announcement.is_ok();
-        runtime.block_on(host.run(commands, |state| inputs.send(Input::Gateway(state))));
+        let hosting = host.run(commands, |state| inputs.send(Input::Gateway(state)));
+        // After a panic the app must end, not stay on as a tray that cannot even quit.
+        if catch_unwind(AssertUnwindSafe(|| runtime.block_on(hosting))).is_err() {
+            inputs.send(Input::Gateway(GatewayState::Failed("The gateway ended unexpectedly.".to_owned())));
+        }
         // A read of a locked keyring may never return.
         runtime.shutdown_background();
         drop(announcement);

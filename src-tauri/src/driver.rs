@@ -9,6 +9,7 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender};
 use tokio::task::AbortHandle;
 
 use crate::action::Request;
+use crate::browser::Browser;
 use crate::controller::{Controller, Effect, Input};
 use crate::follow::follow;
 use crate::host::Command;
@@ -40,6 +41,7 @@ pub struct Driver {
     pub app: AppHandle,
     pub inputs: Inputs,
     pub client: Client,
+    pub browser: Browser,
     pub host: UnboundedSender<Command>,
     pub login_item: LoginItem,
     pub window: Window,
@@ -66,7 +68,9 @@ impl Driver {
                 match effect {
                     Effect::Draw(view) => tray.draw(view),
                     Effect::Notify(change) => notifier.apply(change),
-                    Effect::Send(request) => self.send(request),
+                    Effect::Send(request) => {
+                        self.send(request, controller.is_attached().then_some(self.browser))
+                    }
                     Effect::Ask(question) => {
                         let inputs = self.inputs.clone();
                         platform::ask(question.wording(), move |yes| {
@@ -101,10 +105,10 @@ impl Driver {
         tokio::spawn(follow(self.client.clone(), report)).abort_handle()
     }
 
-    fn send(&self, request: Request) {
+    fn send(&self, request: Request, browser: Option<Browser>) {
         let (client, inputs, window) = (self.client.clone(), self.inputs.clone(), self.window.clone());
         tokio::spawn(async move {
-            match requests::send(&client, request).await {
+            match requests::send(&client, request, browser).await {
                 Ok(Outcome::Done) => {}
                 Ok(Outcome::Window(link, page)) => window.show(link, page),
                 Ok(Outcome::BrowserFailed(sign_in)) => inputs.send(Input::BrowserFailed(sign_in)),

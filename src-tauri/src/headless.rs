@@ -15,7 +15,7 @@ use crate::{platform, requests};
 
 pub async fn run(args: &Args, home: Home) -> Result<(), Box<dyn Error>> {
     if let Some(request @ Request::CompleteSignIn(_)) = args.request() {
-        let outcome = requests::send(&Client::new(home)?, request).await;
+        let outcome = requests::send(&Client::new(home)?, request, None).await;
         return outcome.map(drop).map_err(|notice| notice.lines.join(" ").into());
     }
 

@@ -5,6 +5,7 @@
 mod action;
 mod app;
 mod args;
+mod browser;
 mod controller;
 mod driver;
 mod follow;

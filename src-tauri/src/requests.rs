@@ -2,14 +2,15 @@
 
 use holdgate_api::client::{Client, ClientError};
 use holdgate_api::{
-    BrowserOpened, CompleteInput, DecisionInput, LoginInput, LoginStarted, Redirect, ServerInput, UiLink,
-    Whose,
+    BrowserOpened, CompleteInput, DecisionInput, LoginInput, LoginStarted, Redirect, ServerInput, SignInList,
+    UiLink, Whose,
 };
 use serde::de::IgnoredAny;
 use serde_json::json;
 use url::Url;
 
 use crate::action::{Page, Request};
+use crate::browser::Browser;
 use crate::view::notices::Notice;
 
 pub enum Outcome {
@@ -21,9 +22,16 @@ pub enum Outcome {
 }
 
 /// A failure comes back as the notice that explains it.
-pub async fn send(client: &Client, request: Request) -> Result<Outcome, Box<Notice>> {
+///
+/// Given a `browser`, a sign-in opens there. That is for another process's gateway, which a service manager or
+/// an MCP client may have started with no display.
+pub async fn send(
+    client: &Client,
+    request: Request,
+    browser: Option<Browser>,
+) -> Result<Outcome, Box<Notice>> {
     let title = failure_title(&request);
-    try_to_send(client, request).await.map_err(|error| {
+    try_to_send(client, request, browser).await.map_err(|error| {
         let body = error.body();
         tracing::warn!("{title}: {}", body.message);
         Box::new(Notice::message(title, &[&body.message, &body.suggestion]))
@@ -44,7 +52,12 @@ fn failure_title(request: &Request) -> &'static str {
     }
 }
 
-async fn try_to_send(client: &Client, request: Request) -> Result<Outcome, ClientError> {
+async fn try_to_send(
+    client: &Client,
+    request: Request,
+    browser: Option<Browser>,
+) -> Result<Outcome, ClientError> {
+    let login = LoginInput { open_browser: Some(false), ..LoginInput::default() };
     let done = |_: IgnoredAny| Outcome::Done;
     match request {
         Request::OpenWindow(page) => {
@@ -53,18 +66,19 @@ async fn try_to_send(client: &Client, request: Request) -> Result<Outcome, Clien
             Ok(Outcome::Window(url, page))
         }
         Request::StartSignIn(server) => {
-            match client.post(&["servers", &server.to_string(), "login"], &LoginInput::default()).await {
-                Ok(login) => Ok(started(login)),
+            match client.post(&["servers", &server.to_string(), "login"], &login).await {
+                Ok(started) => open_started(client, started, browser).await,
                 Err(error) => match sign_in_under_way(&error) {
-                    Some(id) => open_sign_in(client, id).await,
+                    Some(id) => open_sign_in(client, id, browser).await,
                     None => Err(error),
                 },
             }
         }
-        Request::OpenSignIn(id) => open_sign_in(client, id).await,
+        Request::OpenSignIn(id) => open_sign_in(client, id, browser).await,
         Request::RetryThroughLocalhost(id) => {
-            let input = LoginInput { redirect: Some(Redirect::Loopback), ..LoginInput::default() };
-            client.post(&["sign-ins", &id, "redirect"], &input).await.map(started)
+            let input = LoginInput { redirect: Some(Redirect::Loopback), ..login };
+            let started = client.post(&["sign-ins", &id, "redirect"], &input).await?;
+            open_started(client, started, browser).await
         }
         Request::CancelSignIn(id) => client.delete(&["sign-ins", &id]).await.map(|()| Outcome::Done),
         Request::CompleteSignIn(url) => {
@@ -92,11 +106,27 @@ fn sign_in_under_way(error: &ClientError) -> Option<String> {
     body.correlation_id.filter(|_| body.error_type == "flow_in_progress")
 }
 
-async fn open_sign_in(client: &Client, id: String) -> Result<Outcome, ClientError> {
-    let reply: BrowserOpened = client.act(&["sign-ins", &id, "open"]).await?;
-    Ok(if reply.browser_opened { Outcome::Done } else { Outcome::BrowserFailed(id) })
+async fn open_started(
+    client: &Client,
+    started: LoginStarted,
+    browser: Option<Browser>,
+) -> Result<Outcome, ClientError> {
+    match started.auth_url {
+        Some(_) => open_sign_in(client, started.correlation_id, browser).await,
+        // The client credentials grant has no page.
+        None => Ok(Outcome::Done),
+    }
 }
 
-fn started(login: LoginStarted) -> Outcome {
-    if login.browser_error.is_some() { Outcome::BrowserFailed(login.correlation_id) } else { Outcome::Done }
+async fn open_sign_in(client: &Client, id: String, browser: Option<Browser>) -> Result<Outcome, ClientError> {
+    if let Some(browser) = browser {
+        let pending: SignInList = client.get(&["sign-ins"]).await?;
+        if let Some(sign_in) = pending.sign_ins.iter().find(|sign_in| sign_in.correlation_id == id)
+            && browser.open(&sign_in.auth_url).await.is_ok()
+        {
+            return Ok(Outcome::Done);
+        }
+    }
+    let reply: BrowserOpened = client.act(&["sign-ins", &id, "open"]).await?;
+    Ok(if reply.browser_opened { Outcome::Done } else { Outcome::BrowserFailed(id) })
 }

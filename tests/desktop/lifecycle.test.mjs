@@ -19,20 +19,29 @@ test('the app attaches to a running gateway, and takes over its port when it die
   const session = await startSession(t);
   const tray = await startTray(t, session);
   const served = await startGateway(t);
-  const app = new Gateway(t, { home: served.home, env: session.env, command: [DESKTOP_BIN] });
+  const app = new Gateway(t, {
+    home: served.home,
+    env: { ...session.env, HEADLESS: undefined },
+    command: [DESKTOP_BIN],
+  });
 
   app.spawn();
-  await tray.item('No servers yet');
+  await served.addServer({ url: (await startProvider(t)).url });
+  // The gateway is headless, so only the app can have opened this page.
+  await tray.click('Sign in to up');
+  await fetch(await session.nextPage());
+  await tray.item('1 server ready');
   await tray.click('Quit (the gateway keeps running)');
   assert.equal((await app.process.exited).code, 0);
   assert.equal((await served.api('GET', '/status')).pid, served.process.pid);
 
   app.spawn();
-  await tray.item('No servers yet');
+  await tray.item('1 server ready');
   await served.stop('SIGKILL');
-  await tray.item('Pause all');
   await until('the app to take over', () => gatewayFile(app).pid === app.process.pid);
   assert.equal(gatewayFile(app).url, served.url);
+  await tray.item('1 server ready');
+  await tray.item('Quit Holdgate');
 
   await served.api('POST', '/shutdown');
   assert.equal((await app.process.exited).code, 0);

@@ -1,4 +1,4 @@
-// These sessions have no tray host and no notification daemon, so the window has to offer everything.
+// These sessions have no tray host, so the window has to offer everything.
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
@@ -8,6 +8,7 @@ import {
   Gateway,
   listen,
   run,
+  startOtherDaemon,
   startProcess,
   startProvider,
   startSession,
@@ -23,6 +24,7 @@ test('the real window', async (t) => {
   const page = await driveApp(t, app.env);
   const { url, admin_token } = JSON.parse(fs.readFileSync(`${app.home}/gateway.json`, 'utf8'));
   Object.assign(app, { url, adminToken: admin_token });
+  await app.events.follow(t, url, admin_token);
   await app.addServer({ name: 'Drive', tool_prefix: 'drive', url: provider.url });
 
   await t.test('shows a held call, and signs in for it', async () => {
@@ -35,10 +37,26 @@ test('the real window', async (t) => {
     );
     await page.find('//main//*[text()="echo"]');
     assert.equal(session.opened().length, 1);
+    await page.click('//main//button[normalize-space()="Copy link"]');
+    const copied = await until('the clipboard', () => session.run('xclip', '-o', '-selection', 'clipboard'));
+    assert.equal(copied, (await app.events.next('oauth_required')).auth_url);
     await page.click('//main//*[self::button or self::a][starts-with(normalize-space(), "Sign in")]');
     await session.consent();
     assert.equal(textOf(await call), 'held');
     assert.equal(provider.calls.length, 1);
+  });
+
+  await t.test("turns to a call's arguments at a click on its notification", async (t) => {
+    const daemon = await startOtherDaemon(t, session, ['actions']);
+    await app.api('PATCH', '/agents/tests', { tool_rules: [{ match: '*', action: 'ask' }] });
+    await page.click('//a[normalize-space()="Settings"]');
+    const call = track(
+      (await app.connect()).callTool({ name: 'drive__echo', arguments: { message: 'seen' } }),
+    );
+    daemon.press(await daemon.find(/^Allow/), 'default');
+    await page.find('//main//*[contains(text(), "seen")]');
+    await page.click('//main//button[normalize-space()="Allow"]');
+    assert.equal(textOf(await call), 'seen');
   });
 
   const followLink = async (attributes) => {

@@ -133,6 +133,10 @@ impl Controller {
         std::mem::take(&mut self.effects)
     }
 
+    pub fn is_attached(&self) -> bool {
+        self.gateway == GatewayState::Attached
+    }
+
     fn is_running(&self) -> bool {
         matches!(self.gateway, GatewayState::Own | GatewayState::Attached)
     }
@@ -202,10 +206,7 @@ impl Controller {
         if self.gateway == GatewayState::Stopped {
             return;
         }
-        let app = AppState {
-            starts_at_login: self.starts_at_login,
-            attached: self.gateway == GatewayState::Attached,
-        };
+        let app = AppState { starts_at_login: self.starts_at_login, attached: self.is_attached() };
         let (tray, wanted) = match &self.overview {
             Some(overview) => {
                 self.effects.extend(self.postponed.drain(..).map(Effect::Send));

@@ -7,6 +7,7 @@ use tauri::{AppHandle, Manager, WebviewUrl, WebviewWindow, WebviewWindowBuilder,
 use url::{Origin, Url};
 
 use crate::action::Page;
+use crate::browser::Browser;
 use crate::driver::Inputs;
 
 const LABEL: &str = "main";
@@ -15,6 +16,7 @@ const LABEL: &str = "main";
 pub struct Window {
     pub app: AppHandle,
     pub inputs: Inputs,
+    pub browser: Browser,
     /// Where the webview keeps its storage.
     pub data_folder: PathBuf,
     /// Opens the browser without holding up the window.
@@ -82,10 +84,10 @@ impl Window {
         if !matches!(url.scheme(), "http" | "https") {
             return;
         }
-        let inputs = self.inputs.clone();
+        let (browser, inputs) = (self.browser, self.inputs.clone());
         self.runtime.spawn(async move {
-            if let Err(error) = holdgate_gateway::open_browser(url.as_str()).await {
-                inputs.tell("The browser did not open", &error.to_string());
+            if let Err(cause) = browser.open(url.as_str()).await {
+                inputs.tell("The browser did not open", &cause);
             }
         });
     }
