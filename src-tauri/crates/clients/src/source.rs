@@ -73,6 +73,12 @@ impl Source {
         Self { name: name.to_owned(), document, client, folder: None, project: None, guessed_encoding: None }
     }
 
+    /// What to tell the person about a file whose encoding had to be guessed.
+    pub fn encoding_warning(&self) -> Option<String> {
+        let guess = self.guessed_encoding?;
+        Some(format!("The file is not Unicode, and was read as {guess}. If that is wrong, save it as UTF-8."))
+    }
+
     /// The text of a file that `holdgate export` wrote. None for any other source.
     pub fn export_text(&self) -> Option<&str> {
         self.document.root.field("holdgate_export").map(|_| self.document.text.as_str())

@@ -18,8 +18,30 @@ pub(super) fn parse(text: &str) -> Result<Node, Fault> {
             Some(value) => convert(value, 0).map_err(|offset| too_deep(text, offset)),
             None => Ok(Node { value: Value::Null, span: text.len()..text.len() }),
         },
-        Err(error) => Err(explain(text, &error)),
+        Err(error) => match without_lone_surrogates(text) {
+            Some(mended) => parse(&mended),
+            None => Err(explain(text, &error)),
+        },
     }
+}
+
+/// JavaScript writes half of an emoji where it cuts a text, as Claude Code does in its history. The
+/// replacement is as long as the escape, so no offset moves. None if there is no such half.
+fn without_lone_surrogates(text: &str) -> Option<String> {
+    let unit = |at: usize| u16::from_str_radix(text.get(at..at + 6)?.strip_prefix("\\u")?, 16).ok();
+    let (mut mended, mut done, mut next) = (String::new(), 0, 0);
+    while let Some(at) = text.get(next..).and_then(|rest| rest.find('\\')).map(|found| next + found) {
+        next = match (unit(at), unit(at + 6)) {
+            (Some(0xD800..=0xDBFF), Some(0xDC00..=0xDFFF)) => at + 12,
+            (Some(0xD800..=0xDFFF), _) => {
+                mended.extend([&text[done..at], "\\uFFFD"]);
+                done = at + 6;
+                done
+            }
+            _ => text.ceil_char_boundary(at + 2),
+        };
+    }
+    (done > 0).then(|| mended + &text[done..])
 }
 
 fn convert(value: ast::Value, depth: usize) -> Result<Node, usize> {

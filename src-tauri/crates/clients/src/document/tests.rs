@@ -39,6 +39,13 @@ fn a_guessed_code_page_is_said_and_damaged_utf8_is_refused() {
 }
 
 #[test]
+fn half_an_emoji_does_not_break_a_file() {
+    let root = Format::Json.parse(r#"["cut \ud83d", "\udc00\ud83d\ude00", "\\ud83d"]"#).unwrap();
+    let texts: Vec<_> = root.items().iter().filter_map(Node::text).collect();
+    assert_eq!(texts, ["cut \u{FFFD}", "\u{FFFD}😀", r"\ud83d"]);
+}
+
+#[test]
 fn pieces_of_a_readme_are_read() {
     let docs = json!([{ "name": "docs", "url": "https://a.example" }]);
     for text in [

@@ -18,6 +18,9 @@ pub(crate) use preview::is_plain;
 pub use preview::without_nulls;
 use sameness::{Fit, MOST_COMPARED, Stored, Target, agree};
 
+const BARE_SECRET: &str = "Its URL or arguments hold a secret that no name marks as one. It is stored and shown \
+                           like the rest of them; a header or a variable would go into the keyring.";
+
 pub struct Import<'a> {
     machine: &'a Machine,
     sources: Vec<Source>,
@@ -108,6 +111,9 @@ impl<'a> Import<'a> {
                     found.warnings = vec!["Holdgate has other values for it, and keeps them.".into()]
                 }
                 Some(_) => found.warnings.clear(),
+                None if preview::leaves_secret_bare(&found.server, &found.filled.secrets) => {
+                    found.warnings.push(BARE_SECRET.to_owned());
+                }
                 None => {}
             }
             found.filled.from.sort();

@@ -1,5 +1,7 @@
 //! A server as it may be shown.
 
+use std::path::Path;
+
 use holdgate_api::{Secret, ServerInput, mask};
 use serde::Serialize;
 use serde_json::Value;
@@ -33,18 +35,27 @@ pub(super) fn masked(server: &ServerInput, secrets: &[Secret]) -> ServerInput {
     shown
 }
 
-/// Whether a variable or header is plainly no secret: by its name, and by a value such as `debug`, `8080`
-/// or `/srv/data`. Any doubt counts as a secret.
+/// Whether a variable or header is plainly no secret: by its name, and by a value such as `debug`, a port,
+/// or a path in a folder that exists. Any doubt counts as a secret.
 pub(crate) fn is_plain(name: &str, value: &str) -> bool {
-    const TELLING: [&str; 7] = ["key", "token", "secret", "pass", "auth", "cred", "pin"];
+    const TELLING: [&str; 6] = ["key", "token", "secret", "pass", "auth", "cred"];
+    const MEASURES: [&str; 7] = ["port", "timeout", "limit", "size", "max", "count", "version"];
+    const WORDS: &str = "0 1 true false yes no on off none trace debug info warn warning error dev development \
+                         test staging prod production stdio http sse json localhost 127.0.0.1";
     let lower = name.to_ascii_lowercase();
-    let only =
-        |longest, allowed: fn(&u8) -> bool| value.len() <= longest && value.as_bytes().iter().all(allowed);
-    let is_path = value.starts_with('/')
-        && std::path::Path::new(value).parent().is_some_and(|it| it.parent().is_some() && it.exists());
-    !mask::is_secret_name(name)
-        && !TELLING.iter().any(|word| lower.contains(word))
-        && (only(10, u8::is_ascii_lowercase) || only(5, u8::is_ascii_digit) || is_path)
+    let has = |words: &[&str]| words.iter().any(|word| lower.contains(word));
+    let is_word = WORDS.split(' ').any(|word| word.eq_ignore_ascii_case(value));
+    let is_measure = has(&MEASURES) && value.parse::<u32>().is_ok();
+    let is_path =
+        || Path::new(value).parent().is_some_and(|it| it.has_root() && it.parent().is_some() && it.exists());
+    !mask::is_secret_name(name) && !has(&TELLING) && (value.is_empty() || is_word || is_measure || is_path())
+}
+
+/// Whether a secret was filled in where Holdgate cannot tell it from the rest, and so cannot protect it.
+pub(super) fn leaves_secret_bare(server: &ServerInput, secrets: &[Secret]) -> bool {
+    let mut shown = mask::args(server.args.as_deref().unwrap_or_default());
+    shown.extend(server.url.as_deref().map(mask::url));
+    secrets.iter().any(|secret| !secret.is_empty() && shown.iter().any(|text| text.contains(secret.expose())))
 }
 
 /// As JSON, without the fields that are not set.

@@ -30,8 +30,11 @@ fn one_server_in_two_clients_is_merged_but_two_accounts_are_not() {
 
 #[test]
 fn a_preview_hides_a_secret_wherever_it_was_put() {
-    let text = r#"{ "a": { "command": "x", "args": ["${TOKEN}"], "env": { "DSN": "pg://u:p@h/d", "LEVEL": "debug" } } }"#;
-    let shown = without_nulls(&plan(text, &[]).unwrap().report.items[0].server);
+    let text =
+        r#"{ "a": { "command": "x", "args": ["${TOKEN}"], "env": { "DSN": "hunter", "LEVEL": "debug" } } }"#;
+    let item = &plan(text, &[]).unwrap().report.items[0];
+    assert_eq!(item.warnings, [BARE_SECRET]);
+    let shown = without_nulls(&item.server);
     assert_eq!(
         (&shown["args"], &shown["env"]),
         (&json!(["****"]), &json!({ "DSN": "****", "LEVEL": "debug" }))

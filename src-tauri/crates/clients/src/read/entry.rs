@@ -48,6 +48,11 @@ pub(super) fn read(node: &Node, client: Option<Client>, filler: &mut Filler) -> 
         (_, Some(url)) => {
             draft.url = Some(url);
             draft.rest.transport = transport(fields, &kind, client)?;
+            if draft.rest.transport.is_none() && !kind.is_empty() && !same_word(&kind, "remote") {
+                draft
+                    .warnings
+                    .push("Its type is not one that Holdgate knows, so it will be detected.".to_owned());
+            }
             draft.headers = fields.pairs(&["headers", "httpHeaders"])?;
             if let Some((_, oauth)) = entry.find(&["oauth", "auth"]) {
                 read_oauth(Fields(oauth), &mut draft.oauth)?;

@@ -61,10 +61,7 @@ pub(crate) fn contents(source: &Source, values: Values) -> Result<Contents, Erro
     } else {
         lists(root).iter().for_each(|list| reader.list(list));
     }
-    if let Some(encoding) = source.guessed_encoding {
-        let warning = format!(
-            "Its file is not Unicode, and was read as {encoding}. If that is wrong, name the encoding."
-        );
+    if let Some(warning) = source.encoding_warning() {
         reader.contents.found.iter_mut().for_each(|found| found.warnings.push(warning.clone()));
     }
     Ok(reader.contents)

@@ -19,7 +19,7 @@ use self::report::{Report, Trouble};
 use super::serve::{Serve, StoreFlags};
 use crate::context::Context;
 use crate::failure::{Exit, Failure, Result};
-use crate::terminal::Spinner;
+use crate::terminal::{Spinner, note};
 
 const SERVERS_AT_ONCE: usize = 16;
 const MODE_FLAG: &str = "--mcp-client";
@@ -114,7 +114,9 @@ struct ConfigFile {
 
 impl ConfigFile {
     async fn open(path: &Path, options: &Options) -> Result<Self> {
-        let servers = config_servers(&Source::from_path(path, Reading::default())?)?;
+        let source = Source::from_path(path, Reading::default())?;
+        source.encoding_warning().into_iter().for_each(note::warning);
+        let servers = config_servers(&source)?;
         let http = Http::new(&NetSettings::default())
             .map_err(|error| Failure::failed(error, "Check the proxy variables."))?;
         let grants = &Grants::new(options, http.clone());
