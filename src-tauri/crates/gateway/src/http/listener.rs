@@ -16,7 +16,7 @@ use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::net::{TcpListener, TcpSocket};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
@@ -24,6 +24,8 @@ use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::{ServerConfig, crypto};
 use tokio_util::sync::CancellationToken;
+
+use super::linger::Lingering;
 
 const BACKLOG: u32 = 4096;
 /// It also ends an idle connection, so it is longer than the time for which clients keep one for reuse.
@@ -122,9 +124,13 @@ impl Listener {
             let _ = stream.set_nodelay(true);
             let (handler, stop) = (handler.clone(), stop.clone());
             match self.tls.clone() {
-                None => connections.spawn(converse(stream, handler, stop)),
+                None => connections.spawn(converse(Lingering::new(stream), handler, stop)),
                 Some(tls) => connections.spawn(async move {
-                    if let Ok(Ok(stream)) = timeout(HANDSHAKE_TIMEOUT, tls.accept(stream)).await {
+                    if is_plain_and_local(&stream).await {
+                        converse(Lingering::new(stream), handler, stop).await;
+                    } else if let Ok(Ok(stream)) =
+                        timeout(HANDSHAKE_TIMEOUT, tls.accept(Lingering::new(stream))).await
+                    {
                         converse(stream, handler, stop).await;
                     }
                 }),
@@ -133,6 +139,16 @@ impl Listener {
         drop(self.socket);
         let _ = timeout(DRAIN, async { while connections.join_next().await.is_some() {} }).await;
     }
+}
+
+/// The CLI and the tray cannot verify a certificate made for the public name, and need none on this machine.
+async fn is_plain_and_local(stream: &TcpStream) -> bool {
+    const TLS_HANDSHAKE: u8 = 0x16;
+    let (Ok(peer), Ok(own)) = (stream.peer_addr(), stream.local_addr()) else { return false };
+    let mut first = [TLS_HANDSHAKE];
+    (peer.ip().to_canonical().is_loopback() || peer.ip() == own.ip())
+        && timeout(HANDSHAKE_TIMEOUT, stream.peek(&mut first)).await.is_ok()
+        && first != [TLS_HANDSHAKE]
 }
 
 async fn converse<H, F>(

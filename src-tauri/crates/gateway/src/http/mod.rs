@@ -2,6 +2,7 @@
 
 mod event_stream;
 mod guard;
+mod linger;
 mod listener;
 mod ui_access;
 mod ui_files;
@@ -36,6 +37,8 @@ pub async fn serve(core: Arc<Core>, listener: Listener, stop: CancellationToken)
 }
 
 async fn handle(core: &Arc<Core>, router: &Router, request: Request<Incoming>) -> Response {
+    // Not the query, which may hold a code.
+    tracing::trace!("{} {}", request.method(), request.uri().path());
     if let Err(refusal) = guard::check_origin(request.headers(), core.address.ip().is_loopback()) {
         return refusal.into_response();
     }

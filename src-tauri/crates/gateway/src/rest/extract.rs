@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
+use axum::body::HttpBody;
 use axum::extract::{FromRequest, FromRequestParts, Request};
 use bytes::Bytes;
 use futures_util::StreamExt;
@@ -15,9 +16,6 @@ use crate::Core;
 use crate::caller::{Caller, Identity};
 use crate::error::{ApiError, Result};
 use crate::manage::{read_fields, wrong_field};
-
-/// How much of a body that is too large is still read, so that its sender gets to see the refusal.
-const MOST_DISCARDED: usize = 16 << 20;
 
 /// What replies have and inputs do not. A record that is sent back whole may still hold these.
 const READ_ONLY: &[&str] = &[
@@ -107,18 +105,15 @@ impl<T: DeserializeOwned> Body<T> {
 }
 
 async fn collect(request: Request, limit: usize, setting: &str) -> Result<Bytes> {
+    let announced = usize::try_from(request.body().size_hint().lower()).unwrap_or(usize::MAX);
     let mut chunks = request.into_body().into_data_stream();
-    let (mut bytes, mut length) = (Vec::new(), 0);
-    while let Some(chunk) = chunks.next().await {
-        let chunk = chunk.map_err(|_| bad_body("The request's body was cut off.".to_owned()))?;
-        length += chunk.len();
-        if length <= limit {
-            bytes.extend_from_slice(&chunk);
-        } else if length - limit > MOST_DISCARDED {
-            break;
-        }
+    let mut bytes = Vec::new();
+    while announced.max(bytes.len()) <= limit
+        && let Some(chunk) = chunks.next().await
+    {
+        bytes.extend_from_slice(&chunk.map_err(|_| bad_body("The request's body was cut off.".to_owned()))?);
     }
-    if length > limit {
+    if announced.max(bytes.len()) > limit {
         let message = format!("The request's body is larger than {limit} bytes.");
         let suggestion = format!("Send less, or raise the setting {setting}.");
         return Err(ApiError::new(StatusCode::PAYLOAD_TOO_LARGE, "too_large", message, suggestion));
