@@ -15,7 +15,7 @@ use crate::config::{ConfigKeeper, LoadError};
 use crate::events::Events;
 use crate::history::History;
 use crate::http::{ListenError, Listener, UiAccess};
-use crate::process::{HomeError, HomeGuard, raise_open_file_limit};
+use crate::process::{HomeError, HomeGuard, raise_open_file_limit, survive_file_size_limit};
 use crate::store::{Store, StoreError};
 use crate::upstreams::Upstreams;
 use crate::{Core, Options, reconcile, rest, sign_in, vault_choice};
@@ -76,6 +76,7 @@ impl Gateway {
     /// Returns once the port is open and `gateway.json` is written. No server is waited for.
     pub async fn start(options: Options) -> Result<Self, StartError> {
         raise_open_file_limit();
+        survive_file_size_limit();
         let home = HomeGuard::acquire(&options.home)?;
         let default = || DEFAULT_LISTEN.parse().unwrap_or(SocketAddr::from((Ipv4Addr::LOCALHOST, 0)));
         let listener = Listener::bind(
@@ -126,7 +127,7 @@ impl Gateway {
         let _ = self.serving.await;
         core.tasks.close();
         let _ = timeout(WORK_GRACE, core.tasks.wait()).await;
-        let _ = core.store.commit(Vec::new()).await;
+        core.store.settle().await;
         core.history.close().await;
         tracing::info!("Holdgate has stopped");
     }

@@ -26,3 +26,14 @@ pub fn raise_open_file_limit() {
         }
     }
 }
+
+/// By default a write past the limit on file sizes kills the process. After this it only fails, as on a full disk.
+pub fn survive_file_size_limit() {
+    #[cfg(unix)]
+    {
+        use tokio::signal::unix::{SignalKind, signal};
+
+        // The handler stays when its stream is dropped.
+        let _ = signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()));
+    }
+}

@@ -122,6 +122,17 @@ impl Store {
         async move { answer.await.unwrap_or_else(|_| Err(StoreError::new(&path, stopped()))) }
     }
 
+    /// Waits for the writes before it, and folds the log into the file, so that a copy of that alone is whole.
+    pub async fn settle(&self) {
+        let (reply, done) = oneshot::channel();
+        let _ = self.jobs.send(Box::new(move |disk| {
+            let _ = reply.send(disk.database.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(())));
+        }));
+        if let Ok(Err(error)) = done.await {
+            tracing::warn!("{}", StoreError::new(&self.path, error));
+        }
+    }
+
     /// Why the last write failed, if it did.
     pub fn problem(&self) -> Option<Problem> {
         self.problem.lock().clone()
