@@ -99,7 +99,7 @@ async fn read(
         }
         Err(other) => return Err(other.into()),
     };
-    let upstream = upstreams::connect(core, server, None).await?;
+    let upstream = upstreams::connect(core, server).await?;
     let mut renewable = credential.account.as_ref().zip(token);
     let outcome = loop {
         let challenge = match read_contents(server, upstream.clone(), headers.clone()).await {
