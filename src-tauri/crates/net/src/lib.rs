@@ -8,6 +8,7 @@ mod trust;
 use std::{path::PathBuf, sync::Arc, time::Duration};
 
 use reqwest::{Client, ClientBuilder, redirect::Policy};
+use rustls::ClientConfig;
 use url::Url;
 
 pub use address::{is_loopback, is_private_host, resolves_to_private};
@@ -48,6 +49,7 @@ pub struct Http(Arc<Clients>);
 
 struct Clients {
     proxies: Proxies,
+    tls: ClientConfig,
     direct: Client,
     public_only: Client,
     proxied: Client,
@@ -59,23 +61,24 @@ impl Http {
     pub fn new(settings: &NetSettings) -> Result<Self, NetError> {
         let tls = trust::client_config(settings.ca_file.as_deref())?;
         let proxies = Proxies::new(settings)?;
-        let build = |builder: ClientBuilder| {
-            builder
-                .user_agent(USER_AGENT)
-                .redirect(Policy::none())
-                .connect_timeout(CONNECT_TIMEOUT)
-                .tcp_nodelay(true)
-                .tcp_keepalive(KEEPALIVE)
-                .tls_backend_preconfigured(tls.clone())
-                .build()
-                .map_err(|error| NetError::Setup(explain(&error)))
-        };
         Ok(Self(Arc::new(Clients {
-            direct: build(Client::builder().no_proxy().dns_resolver(Resolver::Anywhere))?,
-            public_only: build(Client::builder().no_proxy().dns_resolver(Resolver::PublicOnly))?,
-            proxied: build(proxies.apply(Client::builder())?)?,
+            direct: build(direct(Resolver::Anywhere), &tls)?,
+            public_only: build(direct(Resolver::PublicOnly), &tls)?,
+            proxied: build(proxies.apply(Client::builder())?, &tls)?,
             proxies,
+            tls,
         })))
+    }
+
+    /// A new client that offers only HTTP/1.1, as an HTTP/2 connection cannot become a WebSocket.
+    pub fn upgrade_client(&self, url: &Url) -> Result<Client, NetError> {
+        let builder = match self.0.proxies.route(url) {
+            Some(_) => self.0.proxies.apply(Client::builder())?,
+            None => direct(Resolver::Anywhere),
+        };
+        let mut tls = self.0.tls.clone();
+        tls.alpn_protocols = vec![b"http/1.1".to_vec()];
+        build(builder.http1_only(), &tls)
     }
 
     pub fn client(&self, url: &Url) -> &Client {
@@ -102,6 +105,22 @@ impl Http {
     pub fn proxy_for(&self, url: &Url) -> Option<String> {
         self.0.proxies.route(url)
     }
+}
+
+fn direct(resolver: Resolver) -> ClientBuilder {
+    Client::builder().no_proxy().dns_resolver(resolver)
+}
+
+fn build(builder: ClientBuilder, tls: &ClientConfig) -> Result<Client, NetError> {
+    builder
+        .user_agent(USER_AGENT)
+        .redirect(Policy::none())
+        .connect_timeout(CONNECT_TIMEOUT)
+        .tcp_nodelay(true)
+        .tcp_keepalive(KEEPALIVE)
+        .tls_backend_preconfigured(tls.clone())
+        .build()
+        .map_err(|error| NetError::Setup(explain(&error)))
 }
 
 impl std::fmt::Debug for Http {

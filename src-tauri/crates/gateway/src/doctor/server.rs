@@ -21,9 +21,19 @@ pub async fn checks(core: &Arc<Core>, caller: &Caller, server: &Arc<ServerRecord
     }
     let report = tools::test_server(core, caller, server.clone()).await;
     let mut checks = report.steps;
-    let asks_for_sign_in = report.challenge.is_some_and(|challenge| challenge.can_auto_auth);
-    if server.auth() != AuthType::Oauth2 && !asks_for_sign_in {
-        return checks;
+    let is_refused = report.challenge.is_some();
+    match report.challenge {
+        Some(challenge) if !challenge.can_auto_auth => {
+            checks.push(finding(
+                "API key",
+                Failed,
+                challenge.message,
+                challenge.instructions.unwrap_or_default(),
+            ));
+            return checks;
+        }
+        None if server.auth() != AuthType::Oauth2 => return checks,
+        _ => {}
     }
     if server.oauth_service.is_none() {
         let (detected, discovery) = sign_in::discover(core, server, None).await;
@@ -31,7 +41,7 @@ pub async fn checks(core: &Arc<Core>, caller: &Caller, server: &Arc<ServerRecord
         checks.extend(detected.steps);
         checks.extend(discovery.map(|discovery| client(core, server, &discovery)));
     }
-    checks.push(standing(core, caller, server));
+    checks.push(standing(core, caller, server, is_refused));
     checks
 }
 
@@ -57,7 +67,7 @@ fn client(core: &Core, server: &ServerRecord, discovery: &Discovery) -> Check {
     finding(NAME, Failed, "This provider needs a client of your own, and none is set", fix)
 }
 
-fn standing(core: &Core, caller: &Caller, server: &ServerRecord) -> Check {
+fn standing(core: &Core, caller: &Caller, server: &ServerRecord, is_refused: bool) -> Check {
     const NAME: &str = "Sign-in";
     let status = match sign_in::oauth_status(core, caller, server) {
         Ok(status) => status,
@@ -66,10 +76,17 @@ fn standing(core: &Core, caller: &Caller, server: &ServerRecord) -> Check {
     let login = format!("holdgate login {}", shell_word(&server.name));
     match (status.state, status.problem) {
         (SignInState::WaitingForUser, _) => finding(NAME, Warning, "A sign-in is waiting for you", login),
-        (_, Some(problem)) if status.oauth_authenticated => {
-            finding(NAME, Warning, problem.message, problem.suggestion)
+        (SignInState::SignedOut, Some(problem)) => finding(
+            NAME,
+            Warning,
+            format!("Not signed in. {}", problem.message),
+            format!("{} {login}", problem.suggestion),
+        ),
+        (SignInState::Valid, _) if is_refused => {
+            let fix = format!("Check oauth.scopes and the account's rights, then: {login}");
+            finding(NAME, Failed, "The server refuses the token that its provider gave", fix)
         }
-        (_, Some(problem)) => failure(NAME, problem),
+        (_, Some(problem)) => finding(NAME, Warning, problem.message, problem.suggestion),
         (SignInState::SignedOut, None) => finding(NAME, Warning, "Not signed in", login),
         (_, None) => note(
             NAME,

@@ -188,7 +188,7 @@ async fn record_use(context: &Context, flow: &Flow) -> Result<()> {
 /// Ends a sign-in that the provider never answered.
 pub fn abandon(context: &Context, round: &Arc<Round>, error: ApiError) {
     if context.account.coordinator.is_open(round)
-        && link::learn_from_silence(context, &round.flow.state.lock())
+        && link::learn_from_silence(context, &mut round.flow.state.lock())
     {
         let context = context.clone();
         context.core.clone().spawn(async move { _ = coordinator::save_again(&context).await });

@@ -36,6 +36,8 @@ pub struct FlowState {
     /// The person's choice for this sign-in, over the settings.
     pub redirect: Option<Redirect>,
     pub challenge: Option<Challenge>,
+    /// A call needs a scope that the last link does not ask for.
+    pub lacks_scope: bool,
     /// The servers whose calls have asked for this sign-in.
     pub needed_by: Vec<Id>,
     /// Who else is to use the grant.
@@ -79,6 +81,7 @@ impl Flow {
             links: Vec::new(),
             redirect: None,
             challenge: None,
+            lacks_scope: false,
             needed_by: Vec::new(),
             shared_with: None,
             has_timed_out: false,
@@ -150,6 +153,12 @@ impl FlowState {
 
     /// Takes in what another refused call was told. Scopes add up, so that no call's need is lost.
     pub fn learn(&mut self, mut challenge: Challenge) {
+        let step_up = self.challenge.as_ref().filter(|known| known.is_insufficient_scope());
+        let is_asked_for = |scope| {
+            step_up.is_some_and(|known| known.scopes.contains(scope))
+                || self.links.last().is_some_and(|link| link.scopes.contains(scope))
+        };
+        self.lacks_scope |= challenge.is_insufficient_scope() && !challenge.scopes.iter().all(is_asked_for);
         if let Some(known) = self.challenge.take() {
             if known.is_insufficient_scope() {
                 challenge.error = known.error;
@@ -207,10 +216,5 @@ impl Link {
 
     pub fn is_for(&self, authorization: &Arc<Authorization>) -> bool {
         self.authorization().is_some_and(|own| Arc::ptr_eq(own, authorization))
-    }
-
-    /// Whether it was followed and the provider may have refused the app's link on its own page.
-    pub fn is_silent_deep_link(&self) -> bool {
-        self.was_opened && !self.is_answered && self.kind() == Redirect::DeepLink
     }
 }

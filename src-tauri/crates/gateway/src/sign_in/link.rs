@@ -74,23 +74,23 @@ async fn failure_of(round: &Round) -> ApiError {
 
 fn needs_another(context: &Context, state: &mut FlowState) -> bool {
     let is_in_doubt = std::mem::take(&mut state.has_timed_out) && learn_from_silence(context, state);
-    let step_up = state.challenge.as_ref().filter(|challenge| challenge.is_insufficient_scope());
-    let lacks_scope =
-        |link: &Link| step_up.is_some_and(|wanted| wanted.scopes.iter().any(|s| !link.scopes.contains(s)));
-    is_in_doubt || state.links.last().is_none_or(lacks_scope)
+    is_in_doubt || state.lacks_scope
 }
 
 /// A provider that has forgotten the client, or refuses the app's link, says so on its own page and never
 /// calls back. True if the next link will avoid something that this one relied on.
-pub fn learn_from_silence(context: &Context, state: &FlowState) -> bool {
+pub fn learn_from_silence(context: &Context, state: &mut FlowState) -> bool {
     let Some(link) = state.links.last().filter(|link| !link.is_answered) else { return false };
-    if link.has_old_client {
+    let (has_old_client, was_deep_link) =
+        (link.has_old_client, link.was_opened && link.kind() == Redirect::DeepLink);
+    if has_old_client {
         context.forget_registration();
     }
-    let mut memory = context.account.memory.lock();
-    let is_news =
-        link.is_silent_deep_link() && !std::mem::replace(&mut memory.deep_link_went_unanswered, true);
-    link.has_old_client || is_news
+    if was_deep_link {
+        context.account.memory.lock().deep_link_went_unanswered = true;
+        state.redirect = None;
+    }
+    has_old_client || was_deep_link
 }
 
 async fn make(context: &Context, round: &Arc<Round>, wish: &Wish) -> Result<()> {
@@ -98,7 +98,8 @@ async fn make(context: &Context, round: &Arc<Round>, wish: &Wish) -> Result<()> 
     coordinator::read(context).await.map_err(|trouble| trouble.error)?;
     let mut setup = Setup::of(context).await.map_err(|trouble| trouble.error)?;
     let (chosen, challenge) = {
-        let state = flow.state.lock();
+        let mut state = flow.state.lock();
+        state.lacks_scope = false;
         (
             if let Wish::Through(redirect) = wish { Some(*redirect) } else { state.redirect },
             state.challenge.clone(),

@@ -10,7 +10,7 @@ use holdgate_oauth::Challenge;
 use super::account::Context;
 use super::flow::{Flow, Round};
 use super::link::{self, Wish};
-use super::{Token, errors};
+use super::{Token, coordinator, errors};
 use crate::Core;
 use crate::config::{AccountRecord, ServerRecord};
 use crate::error::Result;
@@ -51,6 +51,7 @@ impl Prompt {
 /// Starts or joins the account's sign-in. It has ended already if there is a token that `need` has not tried.
 pub async fn prompt(core: &Arc<Core>, need: Need) -> Result<Prompt> {
     let context = Context::of(core, &need.account).ok_or_else(errors::server_changed)?;
+    coordinator::read(&context).await.map_err(|trouble| trouble.error)?;
     let flow = || Flow::new(&core.config(), need.account.clone(), Some(need.server.id), need.reason);
     let refused = need.refused.as_ref().map(|token| &token.held);
     let Some(joined) = context.account.coordinator.join_unless_served(refused, flow) else {

@@ -55,6 +55,8 @@ async fn wait_for_token<W: World>(world: &W) -> Outcome<W> {
         let state = world.coordinator().state.lock();
         match (&state.grant, state.setback.as_ref().map(|setback| &setback.trouble)) {
             (Some(_), None) if state.is_unsaved || (state.is_refused && Instant::now() < give_up) => {}
+            // The turn that was shared was an idle one, which gets no first token.
+            (None, None) if world.signs_in_alone() => {}
             (grant, None) => return Ok(grant.clone()),
             (None, Some(_)) if state.is_read && !world.signs_in_alone() => return Ok(None),
             (_, Some(trouble)) => match usable(world, &state) {
