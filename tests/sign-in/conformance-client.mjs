@@ -1,0 +1,32 @@
+// What the official suite runs as its client: a gateway with the suite's server added, and a person who consents.
+import { startGateway, until } from '../support/index.mjs';
+
+const { client_id, client_secret, private_key_pem, signing_algorithm } = JSON.parse(
+  process.env.MCP_CONFORMANCE_CONTEXT ?? '{}',
+);
+const scenario = process.env.MCP_CONFORMANCE_SCENARIO;
+const grant = scenario.includes('client-credentials') ? 'client_credentials' : undefined;
+
+async function useServer(url) {
+  const gateway = await startGateway(null);
+  gateway.events.on('oauth_required', ({ auth_url }) => fetch(auth_url).catch(console.error));
+  await gateway.api('PATCH', '/settings', {
+    client_metadata_url: 'https://conformance-test.local/client-metadata.json',
+  });
+  await gateway.addServer({
+    url,
+    oauth: { client_id, client_secret, private_key_pem, signing_algorithm, grant },
+  });
+  const { auth_url } = await gateway.api('POST', '/servers/up/login');
+  if (auth_url && !(await fetch(auth_url)).ok) throw new Error('The sign-in was refused');
+  const { tools } = await until('the tools', async () => {
+    const list = await gateway.api('GET', '/servers/up/tools');
+    return list.tools.length > 0 && list;
+  });
+  await gateway.request('POST', `/servers/up/tools/${tools[0].name}/call`, { arguments: {} });
+}
+
+// In several scenarios a refusal is the right end. The suite judges by what its servers saw.
+if (process.env.SCENARIOS.split(' ').includes(scenario))
+  await useServer(process.argv.at(-1)).catch(console.error);
+process.exit(0);
