@@ -15,7 +15,7 @@ export interface components {
       /** @description Positions in `tool_rules` of the rules that decide no known tool. */
       unmatched_rules: number[];
       tool_mode: components['schemas']['ToolMode'];
-      /** Format: int32 */
+      /** Format: int64 */
       hold_seconds?: number | null;
       /** @description How many tools the rules allow, and about how many tokens the list costs in the present mode. */
       tool_count: number;
@@ -39,7 +39,7 @@ export interface components {
       tools?: string[] | null;
       tool_rules?: components['schemas']['ToolRule'][] | null;
       tool_mode?: components['schemas']['ToolMode'] | null;
-      /** Format: int32 */
+      /** Format: int64 */
       hold_seconds?: number | null;
     };
     AgentList: {
@@ -90,11 +90,11 @@ export interface components {
     };
     CallBucket: {
       start: components['schemas']['Time'];
-      /** Format: int32 */
+      /** Format: int64 */
       calls: number;
-      /** Format: int32 */
+      /** Format: int64 */
       failures: number;
-      /** Format: int32 */
+      /** Format: int64 */
       holds: number;
     };
     CallEvent:
@@ -154,7 +154,7 @@ export interface components {
       /** Format: double */
       duration_ms: number;
       held?: components['schemas']['HoldReason'] | null;
-      /** Format: int32 */
+      /** Format: int64 */
       held_ms: number;
       correlation_id?: string | null;
       /** @description Holdgate's own account of a failure. */
@@ -162,7 +162,7 @@ export interface components {
     };
     /** @description Calls from `since` (default: a day ago) to `until`, in `limit` (default 48) equal steps. */
     CallStats: {
-      /** Format: int32 */
+      /** Format: int64 */
       bucket_seconds: number;
       buckets: components['schemas']['CallBucket'][];
     };
@@ -193,7 +193,7 @@ export interface components {
       turned_off: string[];
       turned_on: string[];
       /**
-       * Format: int32
+       * Format: int64
        * @description How long a call from this client can wait for a sign-in.
        */
       hold_seconds?: number | null;
@@ -338,7 +338,7 @@ export interface components {
     DcrStatus: {
       attempted: boolean;
       success: boolean;
-      /** Format: int32 */
+      /** Format: int64 */
       status_code?: number | null;
       error?: string | null;
     };
@@ -455,7 +455,7 @@ export interface components {
       | {
           message: string;
           developer_error: string;
-          /** Format: int32 */
+          /** Format: int64 */
           code: number;
           server_name?: string | null;
           server_id?: components['schemas']['i64'] | null;
@@ -464,7 +464,7 @@ export interface components {
         }
       | {
           error: string;
-          /** Format: int32 */
+          /** Format: int64 */
           status_code: number;
           server_name: string;
           server_id: components['schemas']['i64'];
@@ -526,7 +526,7 @@ export interface components {
     /** @description The configuration without secrets. Each secret stands as `${secret:NAME}`. */
     Export: {
       /**
-       * Format: int32
+       * Format: int64
        * @description The version of this format: 1.
        * @default 0
        */
@@ -641,7 +641,7 @@ export interface components {
       user?: string | null;
       workspace: string;
       anonymous: boolean;
-      /** Format: int32 */
+      /** Format: int64 */
       hold_seconds?: number | null;
       created_at: components['schemas']['Time'];
       token?: components['schemas']['Secret'] | null;
@@ -652,7 +652,7 @@ export interface components {
       workspace?: string | null;
       /** @description The key has no user: it uses shared credentials, and is never prompted. */
       anonymous?: boolean | null;
-      /** Format: int32 */
+      /** Format: int64 */
       hold_seconds?: number | null;
     };
     KeyList: {
@@ -752,7 +752,7 @@ export interface components {
       extra_token_params?: {
         [key: string]: string;
       } | null;
-      /** Format: int32 */
+      /** Format: int64 */
       refresh_skew_seconds?: number | null;
       /** @description A name from `GET /presets`. */
       preset?: string | null;
@@ -887,10 +887,10 @@ export interface components {
       is_enabled: boolean;
       is_featured: boolean;
       quarantined: boolean;
-      /** Format: int32 */
+      /** Format: int64 */
       idle_seconds: number;
       per_agent: boolean;
-      /** Format: int32 */
+      /** Format: int64 */
       timeout_ms?: number | null;
       /** @description What stands before `__` in this server's names on `/mcp`. */
       prefix: string;
@@ -938,14 +938,14 @@ export interface components {
       is_featured?: boolean | null;
       quarantined?: boolean | null;
       /**
-       * Format: int32
+       * Format: int64
        * @description Stop the command after this long without use.
        */
       idle_seconds?: number | null;
       /** @description Run the command once for each agent. */
       per_agent?: boolean | null;
       /**
-       * Format: int32
+       * Format: int64
        * @description The longest wait for the server's answer to a request.
        */
       timeout_ms?: number | null;
@@ -1022,7 +1022,7 @@ export interface components {
       /** @default auto */
       redirect: components['schemas']['Redirect'];
       /**
-       * Format: int32
+       * Format: int64
        * @description The hold for a client whose own timeout is not known.
        * @default 50
        */
@@ -1044,34 +1044,34 @@ export interface components {
        */
       ca_file: string;
       /**
-       * Format: int32
+       * Format: int64
        * @default 67108864
        */
       max_message_bytes: number;
       /**
-       * Format: int32
+       * Format: int64
        * @description For a REST body, and for a provider's metadata or token reply.
        * @default 1048576
        */
       max_body_bytes: number;
       /**
-       * Format: int32
+       * Format: int64
        * @default 67108864
        */
       max_import_bytes: number;
       /**
-       * Format: int32
+       * Format: int64
        * @description Held calls included.
        * @default 10000
        */
       max_calls_in_flight: number;
       /**
-       * Format: int32
+       * Format: int64
        * @default 30
        */
       history_days: number;
       /**
-       * Format: int32
+       * Format: int64
        * @default 100000
        */
       history_rows: number;
@@ -1106,7 +1106,7 @@ export interface components {
     SignInState: 'valid' | 'refreshing' | 'waiting_for_user' | 'signed_out';
     Status: {
       version: string;
-      /** Format: int32 */
+      /** Format: int64 */
       pid: number;
       url: string;
       home: string;
@@ -1121,7 +1121,7 @@ export interface components {
       storage_problem?: components['schemas']['Problem'] | null;
       /** @description Held calls included. */
       calls_in_flight: number;
-      /** Format: int32 */
+      /** Format: int64 */
       max_hold_seconds: number;
     };
     SyncReport: {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use holdgate_api::client::{Client, ClientError, is_running};
 use holdgate_api::{Done, Home, Status};
 use serde::Serialize;
-use tokio::time::{Instant, sleep, timeout_at};
+use tokio::time::{Instant, sleep, timeout};
 
 use crate::failure::Result;
 use crate::launch;
@@ -34,7 +34,7 @@ impl Context {
         let deadline = Instant::now() + ANSWER_DEADLINE;
         loop {
             let silent = |_| ClientError::Unreachable(format!("nothing came in {ANSWER_DEADLINE:?}"));
-            match timeout_at(deadline, client.get::<Status>(&["status"])).await.map_err(silent)? {
+            match timeout(ANSWER_DEADLINE, client.get::<Status>(&["status"])).await.map_err(silent)? {
                 // A gateway of another version can still be stopped.
                 Ok(_) | Err(ClientError::BadReply(_)) => return Ok(client),
                 Err(ClientError::NotRunning | ClientError::Unreachable(_))

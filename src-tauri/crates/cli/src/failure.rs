@@ -113,7 +113,9 @@ fn explain(body: &ErrorBody) {
 
 impl std::fmt::Display for Failure {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.body.as_ref().map_or(Ok(()), |body| write!(f, "{} {}", body.message, body.suggestion))
+        self.body
+            .as_ref()
+            .map_or(Ok(()), |body| f.write_str(format!("{} {}", body.message, body.suggestion).trim_end()))
     }
 }
 

@@ -80,7 +80,8 @@ pub fn pair(text: &str) -> std::result::Result<(String, String), &'static str> {
 pub fn moment(text: &str) -> std::result::Result<Time, &'static str> {
     let now = jiff::ZonedDateTime::now();
     let before_now = || text.parse::<jiff::Span>().and_then(|span| now.checked_sub(span.abs()));
-    let local = || text.parse::<jiff::civil::DateTime>().and_then(|time| time.to_zoned_datetime(TimeZone::system()));
+    let local =
+        || text.parse::<jiff::civil::DateTime>().and_then(|time| time.to_zoned_datetime(TimeZone::system()));
     text.parse()
         .or_else(|_| before_now().or_else(|_| local()).map(|time| time.timestamp()))
         .map(Time)

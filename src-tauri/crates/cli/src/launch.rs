@@ -35,8 +35,11 @@ pub async fn ensure_running(home: &Home) -> Result<bool> {
 fn serve_command(home: &Home) -> std::io::Result<Command> {
     let mut command = Command::new(own_path()?);
     command.args(["serve", "--detached", "--json"]);
-    if !home.is_default() {
+    if !home.is_default() || std::env::var_os("HOLDGATE_HOME").is_some() {
         command.env("HOLDGATE_HOME", home.path());
+    }
+    if let Some(path) = std::env::var_os("HOLDGATE_CREDENTIAL_STORE").filter(|path| !path.is_empty()) {
+        command.env("HOLDGATE_CREDENTIAL_STORE", std::path::absolute(path)?);
     }
     // It would otherwise keep the caller's folder in use for months.
     command.current_dir(home.path().ancestors().last().unwrap_or(home.path()));

@@ -19,9 +19,10 @@ Examples:
   holdgate call notes create --input note.json --user work"
 )]
 pub struct Call {
-    /// The server's name or id
+    /// The server's name or id; or the tool as clients see it, server__tool, in place of both
     server: String,
     /// The tool's name
+    #[arg(default_value = "", hide_default_value = true)]
     tool: String,
     /// NAME=VALUE, typed by the tool's schema; NAME:=JSON; or one JSON object
     arguments: Vec<String>,
@@ -36,16 +37,31 @@ pub struct Call {
 }
 
 impl Call {
-    pub async fn run(self, context: &Context) -> Result {
+    pub async fn run(mut self, context: &Context) -> Result {
         let from_file = self.input.as_deref().map(prompt::text_of).transpose()?;
         let mut arguments = from_file.as_deref().map(json_object).transpose()?.unwrap_or_default();
         let client = context.client().await?;
+        if self.tool.is_empty() || (self.tool.contains(['=', '{']) && self.server.contains("__")) {
+            self.take_public_name(&client).await?;
+        }
         arguments.extend(parse_arguments(&self.arguments, &self.schema(&client).await?)?);
         let WhoseFlags { user, workspace } = self.whose.clone();
         let input = CallInput { arguments: Some(arguments), stream: None, user, workspace };
         let result = self.follow(&client, input).await?;
         context.show(&result, print_result)?;
         if result["isError"] == true { Err(Failure::silent(Exit::Failed)) } else { Ok(()) }
+    }
+
+    async fn take_public_name(&mut self, client: &Client) -> Result {
+        let list: ToolList = client.get_with(&["tools"], &self.whose.query()).await?;
+        let tool = list.tools.into_iter().find(|tool| tool.public_name == self.server).ok_or_else(|| {
+            let message = format!("No tool is offered as '{}'.", self.server);
+            Failure::not_found(message, "Write 'holdgate call SERVER TOOL'. 'holdgate tools' lists them.")
+        })?;
+        let first_argument = std::mem::replace(&mut self.tool, tool.name);
+        self.arguments.splice(..0, Some(first_argument).filter(|word| !word.is_empty()));
+        self.server = tool.server_id.to_string();
+        Ok(())
     }
 
     /// `null` for a tool that is not known yet, as before the first sign-in.

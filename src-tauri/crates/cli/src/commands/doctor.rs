@@ -30,17 +30,13 @@ impl Doctor {
             }
             Err(failure) => no_gateway(&failure),
         };
-        context.show(&diagnosis, |diagnosis| {
-            let (version, os) = (env!("CARGO_PKG_VERSION"), std::env::consts::OS);
-            out::toned(Tone::Faint, format!("holdgate {version} on {os} {}", std::env::consts::ARCH))?;
-            print_checks(&diagnosis.checks)
-        })?;
+        context.show(&diagnosis, |diagnosis| print_checks(&diagnosis.checks))?;
         if diagnosis.success { Ok(()) } else { Err(Failure::silent(Exit::Failed)) }
     }
 }
 
 fn no_gateway(failure: &Failure) -> Diagnosis {
-    let detail = failure.to_string();
+    let detail = format!("Holdgate {} on {}: {failure}", env!("CARGO_PKG_VERSION"), std::env::consts::OS);
     let check = Check { name: "Gateway".to_owned(), status: CheckStatus::Failed, detail, fix: None };
     Diagnosis { success: false, checks: vec![check] }
 }

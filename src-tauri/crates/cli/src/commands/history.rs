@@ -171,8 +171,7 @@ impl Events {
                     [words::clock(record.at), type_of(record), user, summary(&record.event)].map(Cell::from),
                 );
             }
-            mention_older(page.next);
-            table.print_or("No such events.")
+            table.print_or("No such events.").map(|()| mention_older(page.next))
         })
     }
 }
@@ -252,8 +251,7 @@ impl Calls {
                     call.error.clone().or(held).unwrap_or_default().into(),
                 ]);
             }
-            mention_older(page.next);
-            table.print_or("No such calls.")
+            table.print_or("No such calls.").map(|()| mention_older(page.next))
         })
     }
 }

@@ -3,8 +3,8 @@
 use clap::Args;
 use holdgate_api::client::{Client, ClientError, Stream};
 use holdgate_api::{
-    BrowserOpened, CompleteInput, ConnectedService, Done, ErrorBody, Event, EventPage, EventRecord, HistoryQuery, OAuthStatus, Whose, LoginInput,
-    LoginStarted, Redirect, SignIn, SignInList,
+    BrowserOpened, CompleteInput, ConnectedService, Done, ErrorBody, Event, EventPage, EventRecord,
+    HistoryQuery, LoginInput, LoginStarted, OAuthStatus, Redirect, SignIn, SignInList, Whose,
 };
 use tokio::sync::mpsc;
 
@@ -197,7 +197,8 @@ async fn wait(
 
 /// How a sign-in that is no longer pending has ended.
 async fn outcome(client: &Client, started: &LoginStarted, sign_in: Option<&SignIn>) -> Result {
-    let query = HistoryQuery { correlation_id: Some(started.correlation_id.clone()), ..HistoryQuery::default() };
+    let query =
+        HistoryQuery { correlation_id: Some(started.correlation_id.clone()), ..HistoryQuery::default() };
     let history = client.get_with::<EventPage>(&["events"], &query).await.map(|page| page.events);
     for record in history.unwrap_or_default() {
         if let Event::SignInFailed { message, suggestion, .. } = record.event {
@@ -206,8 +207,13 @@ async fn outcome(client: &Client, started: &LoginStarted, sign_in: Option<&SignI
     }
     let Some(SignIn { server_id: Some(id), user, workspace, .. }) = sign_in else { return Ok(()) };
     let whose = Whose { user: Some(user.clone()), workspace: Some(workspace.clone()) };
-    let status: OAuthStatus = client.get_with(&["servers", &id.to_string(), "oauth", "status"], &whose).await?;
-    if status.oauth_authenticated { Ok(()) } else { Err(Failure::failed("The sign-in did not finish.", "Try again.")) }
+    let status: OAuthStatus =
+        client.get_with(&["servers", &id.to_string(), "oauth", "status"], &whose).await?;
+    if status.oauth_authenticated {
+        Ok(())
+    } else {
+        Err(Failure::failed("The sign-in did not finish.", "Try again."))
+    }
 }
 
 async fn complete(

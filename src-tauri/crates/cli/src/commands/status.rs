@@ -51,7 +51,7 @@ fn summary(Overview { status, servers, .. }: &Overview) -> Table {
         format!("{}, version {}, process {}, started {uptime}", status.url, status.version, status.pid),
     );
     table.field("Home", &status.home);
-    table.field("Secrets", &status.secret_store.description);
+    table.field("Secrets", status.secret_store.description.trim_start_matches("Secrets are kept "));
     let ready = servers.iter().filter(|server| server.status == ServerStatus::Ready).count();
     let tools = words::count(servers.iter().map(|server| server.tool_count).sum(), "tool");
     table.field("Servers", format!("{ready} of {} ready, {tools}", servers.len()));

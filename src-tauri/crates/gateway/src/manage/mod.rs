@@ -19,4 +19,3 @@ pub mod workspaces;
 pub use fields::check_name;
 pub use input::{read_fields, wrong_field};
 pub use servers::{add_server, draft_server};
-pub use settings::is_allowed;

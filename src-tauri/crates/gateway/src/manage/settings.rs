@@ -93,7 +93,7 @@ fn check_domain(entry: &str) -> Result<String> {
     Ok(host.to_string())
 }
 
-pub fn is_allowed(settings: &Settings, url: &str) -> bool {
+fn is_allowed(settings: &Settings, url: &str) -> bool {
     if settings.allowlist.is_empty() {
         return true;
     }

@@ -46,7 +46,20 @@ pub fn openapi_json() -> String {
             complete(path, method, operation);
         }
     }
+    widen_unsigned(&mut document);
     format!("{document:#}")
+}
+
+/// utoipa calls a `u32` an `int32`, which has only half its range.
+fn widen_unsigned(value: &mut Value) {
+    if value["format"] == "int32" && value["minimum"] == 0 {
+        (value["format"], value["maximum"]) = ("int64".into(), u32::MAX.into());
+    }
+    match value {
+        Value::Object(fields) => fields.values_mut().for_each(widen_unsigned),
+        Value::Array(items) => items.iter_mut().for_each(widen_unsigned),
+        _ => {}
+    }
 }
 
 fn entries(object: &mut Value) -> impl Iterator<Item = (&String, &mut Value)> {
@@ -66,6 +79,10 @@ fn complete(path: &str, method: &str, operation: &mut Value) {
     };
     operation["operationId"] = format!("{method}_{name}").into();
     operation["tags"] = json!([within.split('/').nth(1)]);
+    if let Some(body) = operation.get_mut("requestBody") {
+        // No body counts as `{}`.
+        body["required"] = false.into();
+    }
     operation["responses"]["default"] = json!({
         "description": "What went wrong, and what to do",
         "content": { "application/json": { "schema": { "$ref": "#/components/schemas/ErrorBody" } } },

@@ -11,7 +11,7 @@ use crate::Core;
 use crate::caller::Caller;
 use crate::config::{Config, ServerRecord};
 use crate::error::Result;
-use crate::manage::servers;
+use crate::manage::{servers, workspaces};
 use crate::tools::server_view;
 use axum::routing::get;
 use holdgate_api::{DEFAULT_USER, Server, ServerInput, ServerList, Transport, Whose};
@@ -51,7 +51,7 @@ async fn list(
 ) -> Result<Json<ServerList>> {
     let config = core.config();
     let (user, workspace) = (whose.user.as_deref(), whose.workspace.as_deref());
-    caller.acting_as(user, workspace, None)?;
+    workspaces::find(&config, &caller.acting_as(user, workspace, None)?.workspace)?;
     let search = filter.search.unwrap_or_default().to_lowercase();
     let mut servers = Vec::new();
     for server in config.servers.iter() {
@@ -109,6 +109,7 @@ async fn update(
 ) -> Result<Json<Server>> {
     let mut draft = core.edit().await;
     let old = servers::find(&draft, &server)?;
+    let input = without_detected(input, &for_admin(&core, &draft, &old));
     let server = servers::update(&mut draft, &core.vault, &old, input).await?;
     let config = draft.commit().await?;
     Ok(for_admin(&core, &config, &server))
@@ -122,6 +123,21 @@ async fn remove(State(core): State<Arc<Core>>, _: Admin, Path(server): Path<Stri
     servers::remove(&mut draft, id);
     draft.commit().await?;
     Ok(StatusCode::NO_CONTENT)
+}
+
+/// A record that is sent back whole holds what was only detected, which must not become a setting by that.
+fn without_detected(input: ServerInput, shown: &Server) -> ServerInput {
+    let (Some(transport), Some(auth_type), Some(auth_scope)) =
+        (input.transport, input.auth_type, input.auth_scope)
+    else {
+        return input;
+    };
+    ServerInput {
+        transport: Some(transport).filter(|given| *given != shown.transport),
+        auth_type: Some(auth_type).filter(|given| *given != shown.auth_type),
+        auth_scope: Some(auth_scope).filter(|given| *given != shown.auth_scope),
+        ..input
+    }
 }
 
 fn for_admin(core: &Core, config: &Config, server: &ServerRecord) -> Json<Server> {

@@ -30,7 +30,7 @@ pub fn server_view(core: &Core, config: &Config, caller: &Caller, server: &Serve
     let target = if caller.is_admin() {
         shown.clone()
     } else {
-        Target { url: shown.url.clone(), ..Target::default() }
+        Target { url: shown.url.as_deref().map(without_long_segments), ..Target::default() }
     };
     let own_slot = core.catalogues.find(server.id, offer.credential.holder());
     let changed_tools: BTreeSet<String> = match caller.is_admin() {
@@ -95,6 +95,15 @@ pub fn server_view(core: &Core, config: &Config, caller: &Caller, server: &Serve
         created_at: server.created_at,
         updated_at: server.updated_at,
     }
+}
+
+/// Some servers take a key as part of their path, with which a client could go round its rules.
+fn without_long_segments(url: &str) -> String {
+    const SHORTEST_KEY: usize = 20;
+    let hide = |(at, part): (usize, _)| {
+        if at > 2 && str::len(part) >= SHORTEST_KEY { api::mask::MASK } else { part }
+    };
+    url.split('/').enumerate().map(hide).collect::<Vec<_>>().join("/")
 }
 
 pub fn status(core: &Core, Offer { server, credential, listing }: &Offer) -> (ServerStatus, Option<Problem>) {

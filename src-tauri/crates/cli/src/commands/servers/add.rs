@@ -7,7 +7,7 @@ use holdgate_api::{Server, ServerInput, ServerStatus, TestReport};
 use super::settings::{Current, ServerFlags};
 use super::{check, find, next_step};
 use crate::context::Context;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::flags::WhoseFlags;
 use crate::terminal::{Spinner, note, out, words};
 
@@ -49,6 +49,11 @@ pub struct Add {
 
 impl Add {
     pub async fn run(self, context: &Context) -> Result {
+        if self.url.as_ref().is_some_and(|url| !url.contains("://")) {
+            let suggestion =
+                format!("For a command, write: holdgate add {} -- COMMAND", words::quoted(&self.name));
+            return Err(Failure::usage("The URL does not start with https:// or http://.", suggestion));
+        }
         let client = context.client().await?;
         let whose = WhoseFlags { user: None, workspace: self.workspace.clone() };
         let input = ServerInput {

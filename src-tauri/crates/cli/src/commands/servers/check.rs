@@ -2,7 +2,8 @@
 
 use clap::Args;
 use holdgate_api::{
-    DiffKind, Server, ServerStatus, SyncReport, SyncReportList, TestReport, ToolChange, ToolChangeList,
+    ApproveInput, DiffKind, Server, ServerStatus, SyncReport, SyncReportList, TestReport, ToolChange,
+    ToolChangeList,
 };
 
 use super::{next_step, status_cell};
@@ -36,6 +37,9 @@ impl Test {
 pub fn show_report(context: &Context, report: &TestReport, next_step: Option<String>) -> Result {
     context.show(report, |report| {
         print_checks(&report.steps)?;
+        if report.steps.iter().any(|step| step.detail == report.message) {
+            return Ok(());
+        }
         out::line(&report.message)?;
         let advice = report.suggestion.clone().or(next_step.map(|step| format!("Next: {step}")));
         advice.map_or(Ok(()), out::line)
@@ -127,7 +131,8 @@ impl Approve {
             list.changes.iter().try_for_each(print_change)?;
             prompt::make_sure(self.yes, &format!("Approve {}?", words::count(list.changes.len(), "tool")))?;
         }
-        let server: Server = client.act(&["servers", &self.server, "approve"]).await?;
+        let shown = ApproveInput { digest: Some(list.digest) };
+        let server: Server = client.post(&["servers", &self.server, "approve"], &shown).await?;
         context.say(&server, format!("Approved {}.", server.name))
     }
 }

@@ -161,6 +161,7 @@ impl ServerFlags {
         command: Vec<String>,
         current: Current,
     ) -> Result<ServerInput> {
+        let command = split_if_quoted(command);
         // The gateway runs in another folder, where a relative path would mean something else.
         let needs_this_folder = command.iter().enumerate().any(|(position, word)| {
             position > 0 && Path::new(word).is_relative() && Path::new(word).exists()
@@ -234,6 +235,16 @@ impl OAuthFlags {
             omit_resource: self.omit_resource,
         };
         Ok(Some(settings).filter(|settings| *settings != OAuthSettings::default()))
+    }
+}
+
+/// People quote a whole command line as often as not.
+fn split_if_quoted(command: Vec<String>) -> Vec<String> {
+    match command.as_slice() {
+        [line] if line.contains(' ') && !Path::new(line).exists() => {
+            shell_words::split(line).unwrap_or(command)
+        }
+        _ => command,
     }
 }
 

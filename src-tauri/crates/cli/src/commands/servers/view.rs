@@ -71,10 +71,8 @@ impl Show {
             let path = ["servers", &server.id.to_string(), "oauth", "status"];
             add_sign_in(&mut table, &client.get_with(&path, &self.whose.query()).await?);
         }
-        if let Some(problem) = &server.problem {
-            table.field("Problem", format!("{} {}", problem.message, problem.suggestion));
-        }
         server.warnings.iter().for_each(|warning| table.field("Warning", warning));
+        table.field("Problem", server.problem.as_ref().map_or("", |problem| &problem.message));
         table.field("Next", next_step(&server.name, server.status, &self.whose).unwrap_or_default());
         context.show(&server, |_| table.print())
     }
