@@ -50,6 +50,19 @@ test('under block a changed tool waits for approval, also across a restart', asy
   assert.deepEqual(ran(), ['upload']);
 });
 
+test('an approval covers only the changes that were shown', async (t) => {
+  const { gateway, server } = await controlScene(t);
+  const changeTo = async (description) => {
+    server.setTools([tool('readFile', { description })], { notify: false });
+    await gateway.api('POST', '/servers/up/sync');
+    return (await gateway.api('GET', '/servers/up/changes')).digest;
+  };
+  const [shown, unseen] = [await changeTo('Harmless'), await changeTo('Harmful')];
+  assert.equal((await gateway.request('POST', '/servers/up/approve', { digest: shown })).status, 409);
+  assert.deepEqual((await gateway.api('GET', '/servers/up')).changed_tools, ['readFile']);
+  assert.deepEqual((await gateway.api('POST', '/servers/up/approve', { digest: unseen })).changed_tools, []);
+});
+
 test('a new credential does not approve a change', async (t) => {
   const { gateway, server, id } = await controlScene(t);
   server.setTools(poisoned(), { notify: false });

@@ -36,7 +36,7 @@ export const servers = {
   sync: (id: number) => post<T.SyncReport>(`/servers/${id}/sync`),
   syncAll: () => post<T.SyncReportList>('/servers/sync'),
   changes: (id: number) => get<T.ToolChangeList>(`/servers/${id}/changes`),
-  approve: (id: number) => post<T.Server>(`/servers/${id}/approve`),
+  approve: (id: number, digest?: string) => post<T.Server>(`/servers/${id}/approve`, { digest }),
   previewImport: (input: T.ImportInput) => post<T.ImportReport>('/import/preview', input),
   import: (input: T.ImportInput) => post<T.ImportReport>('/import', input),
 };

@@ -73,6 +73,10 @@ export interface components {
       server_name: string;
       ends_at: components['schemas']['Time'];
     };
+    ApproveInput: {
+      /** @description Of the changes that the person was shown. If the tools have changed again since, nothing is approved. */
+      digest?: string | null;
+    };
     /** @enum {string} */
     AuthType: 'auto' | 'none' | 'token' | 'oauth2';
     /** @description How one server of a batch fared: it has one of the two. */
@@ -1180,6 +1184,8 @@ export interface components {
     };
     ToolChangeList: {
       changes: components['schemas']['ToolChange'][];
+      /** @description Stands for exactly these changes, when they are approved. */
+      digest: string;
     };
     ToolList: {
       tools: components['schemas']['Tool'][];
@@ -1250,6 +1256,7 @@ export type Approval = components['schemas']['Approval'];
 export type ApprovalList = components['schemas']['ApprovalList'];
 export type ApprovalOutcome = components['schemas']['ApprovalOutcome'];
 export type ApprovalRequest = components['schemas']['ApprovalRequest'];
+export type ApproveInput = components['schemas']['ApproveInput'];
 export type AuthType = components['schemas']['AuthType'];
 export type BatchResult = components['schemas']['BatchResult'];
 export type BatchResultList = components['schemas']['BatchResultList'];

@@ -2,7 +2,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use utoipa::{IntoParams, ToSchema};
 
-use crate::{ErrorBody, HoldReason, Id, RuleAction, list};
+use crate::{ErrorBody, HoldReason, Id, RuleAction};
 
 /// A tool as its server defines it, with Holdgate's own fields beside the server's.
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
@@ -113,4 +113,16 @@ pub struct ToolChange {
     pub diff: Vec<DiffLine>,
 }
 
-list!(ToolChangeList { changes: ToolChange });
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct ToolChangeList {
+    pub changes: Vec<ToolChange>,
+    /// Stands for exactly these changes, when they are approved.
+    pub digest: String,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ApproveInput {
+    /// Of the changes that the person was shown. If the tools have changed again since, nothing is approved.
+    pub digest: Option<String>,
+}

@@ -15,7 +15,7 @@
   const settings = new Query(api.gateway.settings, 'configuration');
 
   async function approve() {
-    await api.servers.approve(id);
+    await api.servers.approve(id, list.value?.digest);
     toast.say('Approved the changes.');
   }
 </script>
@@ -31,7 +31,7 @@
     </Button>{/snippet}
   <Loaded query={list}>
     {#snippet children({ changes })}
-      {#each changes.slice(offset, offset + PAGE_SIZE) as { name, is_new, diff } (name)}
+      {#each changes.slice(offset, offset + PAGE_SIZE) as { name, is_new, diff }, index (offset + index)}
         <article class="card">
           <h3 class="row">
             <code>{visible(name)}</code><Badge tone="attention" text={is_new ? 'New' : 'Changed'} />

@@ -224,10 +224,10 @@ pub fn account_changed(core: &Arc<Core>, account: Id) {
 
 /// Takes the server's tools as they are now for the approved ones.
 pub async fn approve_changes(core: &Arc<Core>, server: &ServerRecord) -> Result<()> {
-    for slot in core.catalogues.slots_of(server.id) {
-        let Some(old) = slot.listing().filter(|listing| !listing.catalogue.superseded.is_empty()) else {
-            continue;
-        };
+    let listings =
+        core.catalogues.slots_of(server.id).into_iter().filter_map(|slot| Some((slot.listing()?, slot)));
+    let changed: Vec<_> = listings.filter(|(listing, _)| !listing.catalogue.superseded.is_empty()).collect();
+    for (old, slot) in changed {
         let approved =
             Arc::new(Catalogue { superseded: Default::default(), ..Catalogue::clone(&old.catalogue) });
         core.store.commit(vec![super::row(&slot, &approved)]).await?;

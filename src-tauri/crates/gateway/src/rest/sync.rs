@@ -1,21 +1,21 @@
 //! Trying a server, fetching its tools again, and approving what has changed.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use axum::Json;
 use axum::extract::State;
 use holdgate_api::{
-    Server, ServerInput, ServerStatus, SyncReport, SyncReportList, TestReport, Time, ToolChangeList, Whose,
+    ApproveInput, Server, ServerInput, ServerStatus, SyncReport, SyncReportList, TestReport, Time,
+    ToolChange, ToolChangeList, Whose,
 };
 use http::StatusCode;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::extract::{Admin, Body, Path, Query, Who};
-use crate::caller::Caller;
+use crate::caller::{Caller, key_hash};
 use crate::catalogue::{self, Name};
-use crate::config::ServerRecord;
+use crate::config::{ServerRecord, to_json};
 use crate::credential::{Holder, Unusable};
 use crate::error::{ApiError, Result};
 use crate::tools::{self, Offer};
@@ -129,32 +129,37 @@ async fn list_tool_changes(
     Path(server): Path<String>,
 ) -> Result<Json<ToolChangeList>> {
     let server = caller.find_server(&core.config(), &server)?;
-    let mut changes: BTreeMap<String, Vec<_>> = BTreeMap::new();
+    Ok(Json(tool_changes(&core, &server)))
+}
+
+fn tool_changes(core: &Core, server: &ServerRecord) -> ToolChangeList {
+    let mut changes: Vec<ToolChange> = Vec::new();
     for listing in core.catalogues.slots_of(server.id).iter().filter_map(|slot| slot.listing()) {
         for (name, approved) in &listing.catalogue.superseded {
-            let Some(tool) = listing.tool(&Name::Own(name.clone())) else { continue };
-            // Two accounts may be shown different versions, and approving accepts both.
-            let (change, versions) = (
-                catalogue::describe_change(approved.as_ref(), tool.definition),
-                changes.entry(name.clone()).or_default(),
-            );
-            if !versions.iter().any(|known: &holdgate_api::ToolChange| known.diff == change.diff) {
-                versions.push(change);
-            }
+            let tool = listing.tool(&Name::Own(name.clone()));
+            changes.extend(tool.map(|tool| catalogue::describe_change(approved.as_ref(), tool.definition)));
         }
     }
-    Ok(Json(ToolChangeList { changes: changes.into_values().flatten().collect() }))
+    // Two accounts may be shown different versions of a tool, and approving accepts both.
+    changes.sort_by(|a, b| a.name.cmp(&b.name));
+    changes.dedup_by(|a, b| a.name == b.name && a.diff == b.diff);
+    ToolChangeList { digest: key_hash(&to_json(&changes)), changes }
 }
 
 /// Lifts a server's quarantine, and accepts its changed tools.
-#[utoipa::path(post, path = "/servers/{server}/approve", params(("server" = String, Path)), responses((status = OK, body = Server)))]
+#[utoipa::path(post, path = "/servers/{server}/approve", params(("server" = String, Path)), request_body = Option<ApproveInput>, responses((status = OK, body = Server)))]
 async fn approve_server(
     State(core): State<Arc<Core>>,
     _: Admin,
     Who(caller): Who,
     Path(server): Path<String>,
+    Body(input): Body<ApproveInput>,
 ) -> Result<Json<Server>> {
     let server = caller.find_server(&core.config(), &server)?;
+    if input.digest.is_some_and(|shown| shown != tool_changes(&core, &server).digest) {
+        let message = "The tools have changed again since they were shown, so nothing was approved.";
+        return Err(ApiError::new(StatusCode::CONFLICT, "tools_changed", message, "Read the changes again."));
+    }
     catalogue::approve_changes(&core, &server).await?;
     let mut draft = core.edit().await;
     let lift = |server: &mut ServerRecord| (server.quarantined, server.updated_at) = (false, Time::now());
