@@ -24,11 +24,21 @@ const KEYRING_DEADLINE: Duration = Duration::from_secs(10);
 const FILE_DEADLINE: Duration = Duration::from_secs(60);
 const PROBE_ENTRY: &str = "holdgate.probe";
 
+/// An entry's name and its new value. `None` deletes it.
+pub type Change = (String, Option<SecretString>);
+
 /// A store of named secrets whose calls may block.
 trait Backend: Send + 'static {
     fn get(&mut self, name: &str) -> Result<Option<SecretString>>;
     fn set(&mut self, name: &str, value: &SecretString) -> Result<()>;
     fn delete(&mut self, name: &str) -> Result<()>;
+
+    fn apply(&mut self, changes: &[Change]) -> Result<()> {
+        changes.iter().try_for_each(|(name, value)| match value {
+            Some(value) => self.set(name, value),
+            None => self.delete(name),
+        })
+    }
 }
 
 /// Named secrets. Clones share one store.
@@ -72,6 +82,16 @@ impl Vault {
     pub async fn delete(&self, name: &str) -> Result<()> {
         let name = name.to_owned();
         self.worker.run(move |store| store.delete(&name)).await
+    }
+
+    /// Many changes for the price of one, where the store allows. After an error, some may have been made.
+    pub async fn apply(&self, changes: Vec<Change>) -> Result<()> {
+        // A keyring takes them one by one, so each gets a deadline of its own.
+        let is_keyring = matches!(*self.description, Description::Keyring { .. });
+        for batch in changes.chunks(if is_keyring { 1 } else { usize::MAX }).map(<[Change]>::to_vec) {
+            self.worker.run(move |store| store.apply(&batch)).await?;
+        }
+        Ok(())
     }
 
     /// Writes, reads and deletes an entry, to show that the store works.

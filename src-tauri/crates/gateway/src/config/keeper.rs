@@ -93,9 +93,7 @@ impl ConfigKeeper {
             self.store.commit(added.iter().map(|name| list_orphan(name)).collect()).await?;
             orphans.extend(added.iter().cloned());
         }
-        for (name, value) in secrets {
-            self.vault.set(&name, value).await?;
-        }
+        self.vault.apply(secrets.into_iter().map(|(name, value)| (name, Some(value))).collect()).await?;
         let dropped: Vec<String> = were_used.difference(&are_used).map(|&name| name.to_owned()).collect();
         writes.extend(added.iter().map(|name| unlist_orphan(name)));
         writes.extend(dropped.iter().map(|name| list_orphan(name)));
@@ -107,19 +105,13 @@ impl ConfigKeeper {
         Ok(())
     }
 
-    /// Deletes what it can. The rest stays listed, for the next change or start.
+    /// If the store fails, the entries stay listed for the next change or start.
     pub(super) async fn sweep(&self, orphans: &mut Orphans) {
-        let mut deleted = Vec::new();
-        for name in orphans.iter() {
-            if let Err(error) = self.vault.delete(name).await {
-                tracing::warn!("An unused secret stays in the store for now: {error}");
-                break;
-            }
-            deleted.push(name.clone());
-        }
-        let writes: Vec<Write> = deleted.iter().map(|name| unlist_orphan(name)).collect();
-        if !writes.is_empty() && self.store.commit(writes).await.is_ok() {
-            orphans.retain(|name| !deleted.contains(name));
+        if let Err(error) = self.vault.apply(orphans.iter().map(|name| (name.clone(), None)).collect()).await
+        {
+            tracing::warn!("An unused secret stays in the store for now: {error}");
+        } else if self.store.commit(orphans.iter().map(|name| unlist_orphan(name)).collect()).await.is_ok() {
+            orphans.clear();
         }
     }
 

@@ -16,7 +16,7 @@ use secrecy::SecretString;
 
 use self::format::Document;
 use self::key::{Key, KeySource};
-use crate::{Backend, Description, Error, KeyPlace, Result};
+use crate::{Backend, Change, Description, Error, KeyPlace, Result};
 
 type Secrets = BTreeMap<String, SecretString>;
 
@@ -122,13 +122,25 @@ impl Backend for FileStore {
     }
 
     fn set(&mut self, name: &str, value: &SecretString) -> Result<()> {
-        self.update(|secrets| drop(secrets.insert(name.to_owned(), value.clone())))
+        self.apply(&[(name.to_owned(), Some(value.clone()))])
     }
 
     fn delete(&mut self, name: &str) -> Result<()> {
-        if !self.load()?.contains_key(name) {
+        self.apply(&[(name.to_owned(), None)])
+    }
+
+    fn apply(&mut self, changes: &[Change]) -> Result<()> {
+        let present = self.load()?;
+        if changes.iter().all(|(name, value)| value.is_none() && !present.contains_key(name)) {
             return Ok(());
         }
-        self.update(|secrets| drop(secrets.remove(name)))
+        self.update(|secrets| {
+            for (name, value) in changes.iter().cloned() {
+                match value {
+                    Some(value) => secrets.insert(name, value),
+                    None => secrets.remove(&name),
+                };
+            }
+        })
     }
 }
