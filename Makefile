@@ -11,8 +11,8 @@ RELEASE := $(or $(CARGO_TARGET_DIR),target)/release
 KIND ?= $(if $(and $(DISPLAY)$(WAYLAND_DISPLAY),$(filter Linux,$(shell uname))),desktop,headless)
 
 # Node 22 and the linters come from npm.
-NPM_BIN := $(CURDIR)/node_modules/.bin
-export PATH := $(NPM_BIN):$(PATH)
+NPM_BIN := node_modules/.bin
+export PATH := $(CURDIR)/$(NPM_BIN):$(PATH)
 
 .PHONY: help run test lint build bench kills fuzz promises screenshots package install uninstall setup
 .NOTPARALLEL:
@@ -29,8 +29,7 @@ run: $(UI) ## Build Holdgate and show a call being held through a sign-in
 	fi
 	@$${CARGO_TARGET_DIR:-target}/debug/holdgate demo
 
-test: lint ## Run every linter, the type checkers and every test
-	@$(SETUP) test package
+test: setup lint ## Run every linter, the type checkers and every test
 	cargo test $(EVERYTHING)
 	scripts/test.sh
 
@@ -89,8 +88,8 @@ screenshots: build ## Make the README's pictures, or with INTO=FOLDER one of eve
 	@$(SETUP) npm test
 	$(NPM_BIN)/node tests/window/screenshots.mjs $(INTO)
 
-setup: ## Install all that the other targets need
-	$(SETUP) compiler desktop npm lint test bench
+setup: ## Install all that building and testing need
+	@$(SETUP) compiler desktop npm lint test package
 
 $(UI): $(UI_SOURCES)
 	@$(SETUP) ui

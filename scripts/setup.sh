@@ -13,8 +13,8 @@ debian_packages_of() {
       ;;
     lint) echo shellcheck ;;
     test)
-      echo ca-certificates chromium dbus dunst fonts-dejavu-core gnome-keyring iproute2 libfaketime \
-        libglib2.0-bin libsecret-tools openssl procps python3-dbus python3-gi python3-venv util-linux \
+      echo bsdutils ca-certificates chromium dbus dunst fonts-dejavu-core gnome-keyring iproute2 libfaketime \
+        libglib2.0-bin libsecret-tools mount openssl procps python3-dbus python3-gi python3-venv util-linux \
         openbox webkit2gtk-driver wmctrl xauth xclip xdotool xvfb
       ;;
     package) echo dpkg-dev ;;
@@ -102,7 +102,8 @@ done
 
 for part in "$@"; do
   case $part in
-    ui) install_npm_packages ui --workspace ui --include-workspace-root ;;
+    ui) cmp -s package-lock.json node_modules/.installed-all ||
+      install_npm_packages ui --workspace ui --include-workspace-root ;;
     npm) install_npm_packages all ;;
     lint) install_rust_linters ;;
     test)
