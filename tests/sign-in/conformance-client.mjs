@@ -7,6 +7,14 @@ const { client_id, client_secret, private_key_pem, signing_algorithm } = JSON.pa
 const scenario = process.env.MCP_CONFORMANCE_SCENARIO;
 const grant = scenario.includes('client-credentials') ? 'client_credentials' : undefined;
 
+/** A second sign-in did not help either. The sync would ask for a third, if the gateway had no limit. */
+async function hasGivenUp(gateway) {
+  if (gateway.events.ofType('oauth_connection_resolved').length < 2) return false;
+  const { success } = await gateway.api('POST', '/servers/up/sync');
+  const { state } = await gateway.api('GET', '/servers/up/oauth/status');
+  return !success && state === 'valid';
+}
+
 async function useServer(url) {
   const gateway = await startGateway(null);
   gateway.events.on('oauth_required', ({ auth_url }) => fetch(auth_url).catch(console.error));
@@ -19,11 +27,12 @@ async function useServer(url) {
   });
   const { auth_url } = await gateway.api('POST', '/servers/up/login');
   if (auth_url && !(await fetch(auth_url)).ok) throw new Error('The sign-in was refused');
-  const { tools } = await until('the tools', async () => {
+  const { tools } = await until('the tools, or the gateway to give up', async () => {
     const list = await gateway.api('GET', '/servers/up/tools');
-    return list.tools.length > 0 && list;
+    return (list.tools.length > 0 || (await hasGivenUp(gateway))) && list;
   });
-  await gateway.request('POST', `/servers/up/tools/${tools[0].name}/call`, { arguments: {} });
+  if (tools.length > 0)
+    await gateway.request('POST', `/servers/up/tools/${tools[0].name}/call`, { arguments: {} });
 }
 
 // In several scenarios a refusal is the right end. The suite judges by what its servers saw.
