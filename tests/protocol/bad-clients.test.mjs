@@ -106,6 +106,21 @@ test('the wire between a client and the gateway', async (t) => {
     old.resolve('done');
   });
 
+  await t.test("a client's notifications reach its server, and a call without an id does not", async () => {
+    const direct = await (
+      await fresh('/mcp/s/up')
+    ).initialize('2025-11-25', { roots: { listChanged: true } });
+    await direct.call('echo');
+    const before = seenUpstream('tools/call').length;
+    const notify = (method, params) => direct.post({ jsonrpc: '2.0', method, params });
+    await notify('tools/call', { name: 'echo' });
+    for (const method of ['notifications/vendor/news', 'notifications/roots/list_changed']) {
+      await notify(method, { novel: 1 });
+      assert.deepEqual((await until(method, () => seenUpstream(method)[0])).params, { novel: 1 });
+    }
+    assert.equal(seenUpstream('tools/call').length, before);
+  });
+
   await t.test('a batch is served in the revision that has batches', async () => {
     const batch = [1, 2].map((id) => ({
       jsonrpc: '2.0',

@@ -38,8 +38,9 @@ test('the Python SDK as a client, in both eras, over HTTP and stdio', async (t) 
 test('the Python SDK as a server, over HTTP and stdio', async (t) => {
   const port = await closedPort();
   const url = `http://127.0.0.1:${port}/mcp`;
-  const gateway = await startGateway(t);
+  // First, so that it is stopped last: it waits for the gateway's streams to close.
   startProcess(t, PYTHON, [peer('server.py'), `${port}`]);
+  const gateway = await startGateway(t);
   await gateway.addListedServer({ name: 'stdio', command: PYTHON, args: [peer('server.py')] });
   await until('the Python server', () => fetch(url, { method: 'POST' }));
   assert.equal((await gateway.addListedServer({ name: 'http', url })).protocol_version, '2026-07-28');

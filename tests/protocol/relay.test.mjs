@@ -1,7 +1,14 @@
 // `holdgate stdio`, between a client that launched it and the gateway.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { signedInScene, startGateway, startPlainServer, until } from '../support/index.mjs';
+import {
+  HOLDGATE_BIN,
+  signedInScene,
+  startGateway,
+  startPlainServer,
+  startProcess,
+  until,
+} from '../support/index.mjs';
 import { connectClient } from './peers/clients.mjs';
 import * as legacy from './peers/legacy.mjs';
 
@@ -60,9 +67,13 @@ test('a piped script gets its replies, whatever else is among its lines', async 
 test('a call that is held when its input ends never runs', async (t) => {
   const { gateway, provider, ran, echo, untilHeld } = await signedInScene(t);
   provider.auth.revokeGrants();
-  assert.match((await pipe(gateway, `${INITIALIZE}\n${ECHO}\n`))(2).error.message, /input has ended/);
+  const relay = startProcess(t, HOLDGATE_BIN, ['stdio'], { env: gateway.env });
+  relay.stdin.write(`${INITIALIZE}\n${ECHO}\n`);
+  const { auth_url } = await gateway.events.next('oauth_required');
+  relay.stdin.end();
+  await until('the refusal', () => relay.output.stdout.includes('input has ended'));
   await untilHeld(0);
-  await fetch((await gateway.events.next('oauth_required')).auth_url);
+  await fetch(auth_url);
   await echo('later');
   assert.deepEqual(ran(), ['later']);
 });

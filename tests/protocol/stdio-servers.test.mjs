@@ -77,6 +77,21 @@ for (const [temper, what] of [
   });
 }
 
+test('a server that is slow to start is still found in its own era', async (t) => {
+  const gateway = await startGateway(t);
+  const add = (name) =>
+    gateway.addListedServer({
+      name,
+      command: process.execPath,
+      args: [`${import.meta.dirname}/peers/stdio.mjs`, name, '1500'],
+    });
+  const servers = await Promise.all(['legacy', 'modern'].map(add));
+  assert.deepEqual(
+    servers.map((server) => server.protocol_version),
+    ['2025-11-25', '2026-07-28'],
+  );
+});
+
 test('a command that cannot start says why', async (t) => {
   const gateway = await startGateway(t);
   for (const [name, launch, reason] of [

@@ -179,6 +179,22 @@ impl Call {
     }
 }
 
+/// A legacy client's notification that the gateway does not act on itself.
+pub struct Notification {
+    pub(crate) method: String,
+    pub(crate) params: Object,
+    pub(crate) client: Arc<ClientProfile>,
+}
+
+impl Notification {
+    pub(crate) const ROOTS_CHANGED: &str = "notifications/roots/list_changed";
+
+    /// Any other is meant for one server, and does not say which.
+    pub fn is_for_every_server(&self) -> bool {
+        self.method == Self::ROOTS_CHANGED
+    }
+}
+
 /// The result of a request.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Reply(pub Object);

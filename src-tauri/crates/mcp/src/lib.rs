@@ -11,7 +11,7 @@ mod revision;
 pub mod upstream;
 pub mod wire;
 
-pub use call::{Call, ListKind, Method, Reply, ServerProfile};
+pub use call::{Call, ListKind, Method, Notification, Reply, ServerProfile};
 pub use client::{ClientProfile, Peer, Progress, UrlOffer};
 pub use revision::Revision;
 pub use wire::{Json, MessageLimit, Object, RpcError, code};

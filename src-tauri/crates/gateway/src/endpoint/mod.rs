@@ -13,7 +13,7 @@ use axum::response::Response;
 use futures_util::future::BoxFuture;
 use holdgate_api::{Id, ToolMode};
 use holdgate_mcp::downstream::{Backend, Endpoint};
-use holdgate_mcp::{Call, Json, ListKind, Reply, RpcError, ServerProfile, code};
+use holdgate_mcp::{Call, Json, ListKind, Notification, Reply, RpcError, ServerProfile, code};
 use http::Request;
 use hyper::body::Incoming;
 use serde_json::json;
@@ -84,6 +84,16 @@ impl Backend for Desk {
         match self.owner.server {
             Some(server) => Box::pin(async move { single::answer(&self, server, call).await }),
             None => Box::pin(async move { merged::answer(&self, call).await }),
+        }
+    }
+
+    fn notify(&self, notification: &Notification) {
+        let Ok(caller) = self.caller() else { return };
+        let agent = caller.agent.as_ref().map(|agent| agent.id);
+        for Offer { server, credential, .. } in Offer::all(&self.core, &self.core.config(), &caller) {
+            if self.owner.server.map_or(notification.is_for_every_server(), |id| id == server.id) {
+                self.core.upstreams.notify(&server, credential.holder(), agent, notification);
+            }
         }
     }
 }

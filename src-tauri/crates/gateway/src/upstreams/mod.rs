@@ -8,8 +8,8 @@ use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use holdgate_api::{Id, Transport};
-use holdgate_mcp::MessageLimit;
 use holdgate_mcp::upstream::{self, Command, Inheritance, Notice, Target, Upstream};
+use holdgate_mcp::{MessageLimit, Notification};
 use http::StatusCode;
 use parking_lot::Mutex;
 
@@ -53,6 +53,18 @@ impl Upstreams {
         async move {
             futures_util::future::join_all(taken.iter().map(Upstream::close)).await;
         }
+    }
+
+    pub fn notify(
+        &self,
+        server: &ServerRecord,
+        holder: Holder,
+        agent: Option<Id>,
+        notification: &Notification,
+    ) {
+        let key = Key { server: server.id, holder, agent: agent.filter(|_| server.per_agent) };
+        let upstream = self.open.lock().get(&key).cloned();
+        upstream.inspect(|upstream| upstream.notify(notification));
     }
 
     fn take(&self, test: impl Fn(&Key) -> bool) -> Vec<Upstream> {

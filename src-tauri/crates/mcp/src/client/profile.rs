@@ -15,6 +15,7 @@ pub struct ClientProfile {
     /// Tells clients apart: a session in the legacy era, an owner and self-description in the modern one.
     pub(crate) id: u64,
     declared: Value,
+    can_be_asked: bool,
 }
 
 impl ClientProfile {
@@ -23,9 +24,13 @@ impl ClientProfile {
         let object = |json: Option<&Json>| json.filter(|json| json.is_object()).map(Json::detached);
         let info = object(info).unwrap_or_else(own_info);
         let capabilities = object(capabilities).unwrap_or(Json::EMPTY_OBJECT);
+        let declared: Value = capabilities.decode().unwrap_or_default();
         Arc::new(Self {
             name: info.object().and_then(|info| info.text("name").map(Into::into)).unwrap_or_default(),
-            declared: capabilities.decode().unwrap_or_default(),
+            can_be_asked: ["sampling", "elicitation", "roots"]
+                .into_iter()
+                .any(|name| declared[name].is_object()),
+            declared,
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
             revision,
             capabilities,
@@ -67,7 +72,7 @@ impl ClientProfile {
     }
 
     pub(crate) fn can_be_asked(&self) -> bool {
-        ["sampling", "elicitation", "roots"].into_iter().any(|capability| self.declares(capability))
+        self.can_be_asked
     }
 
     pub(crate) fn opens_urls(&self) -> bool {

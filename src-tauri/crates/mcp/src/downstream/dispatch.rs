@@ -15,7 +15,7 @@ use super::{
     realm::{Conversation, Realm},
 };
 use crate::{
-    Call, ClientProfile, Json, Method, Object, Peer, Reply, Revision, RpcError,
+    Call, ClientProfile, Json, Method, Notification, Object, Peer, Reply, Revision, RpcError,
     client::{LogLevel, Outbox, Route},
     revision::meta,
     wire::{Invalid, Message, Request, mirror},
@@ -58,15 +58,25 @@ impl Dispatcher {
                 conversation.audience.answer(&id, outcome)
             }
             (Ok(Message::Notification { method, params }), Some(conversation)) => {
-                match (&*method, params.get("requestId")) {
-                    ("notifications/cancelled", Some(id)) => self.realm.cancel(conversation, id),
-                    ("notifications/roots/list_changed", _) => conversation.audience.roots_changed(),
-                    _ => {}
-                }
+                self.take_note(method, params, conversation)
             }
             (Ok(_), None) => {}
         }
         Step::Taken
+    }
+
+    fn take_note(&self, method: String, params: Object, conversation: &Conversation) {
+        match (method.as_str(), params.get("requestId")) {
+            ("notifications/cancelled", Some(id)) => return self.realm.cancel(conversation, id),
+            ("notifications/cancelled" | "notifications/initialized", _) => return,
+            (Notification::ROOTS_CHANGED, _) => conversation.audience.roots_changed(),
+            // A careless server would run a tools/call that has no id, past every rule.
+            (other, _) if !other.starts_with("notifications/") => return,
+            _ => {}
+        }
+        if let Some(client) = conversation.client() {
+            self.backend.notify(&Notification { method, params, client });
+        }
     }
 
     fn start(

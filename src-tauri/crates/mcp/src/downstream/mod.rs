@@ -21,7 +21,7 @@ use tokio::io::{AsyncRead, AsyncWrite};
 
 pub use body::Body;
 
-use crate::{Call, ListKind, MessageLimit, Reply, RpcError, ServerProfile};
+use crate::{Call, ListKind, MessageLimit, Notification, Reply, RpcError, ServerProfile};
 use dispatch::Dispatcher;
 use realm::Realm;
 
@@ -31,6 +31,8 @@ pub trait Backend: Send + Sync + 'static {
 
     /// The future is dropped when the client cancels or leaves.
     fn call(self: Arc<Self>, call: Call) -> BoxFuture<'static, Result<Reply, RpcError>>;
+
+    fn notify(&self, notification: &Notification);
 }
 
 /// Keeps each owner's sessions, streams and waiting calls out of every other's reach.

@@ -2,6 +2,7 @@
 
 use std::{ops::Deref, pin::pin, sync::Arc, time::Duration};
 
+use futures_util::FutureExt;
 use http::HeaderMap;
 
 use tokio::time::timeout;
@@ -138,20 +139,27 @@ async fn shake_hands(
 
 /// Tries the modern era, then the legacy one.
 async fn probe(session: &Arc<Session>, headers: &HeaderMap) -> Result<(), Error> {
-    let mut discovery = pin!(discover(session, headers));
+    let mut discovery = pin!(discover(session, headers).fuse());
     let silence = if session.link.is_http() { PROBE_SILENCE_OVER_HTTP } else { PROBE_SILENCE };
     let (revision, reply) = match timeout(silence, &mut discovery).await {
         Ok(found) => match found? {
             Some(found) => found,
             None => return initialize(session, headers).await,
         },
-        // The server may only be slow to start, and then answers both.
-        Err(_) => match initialize(session, headers).await {
-            Err(refusal) => {
-                timeout(silence, discovery).await.ok().and_then(Result::ok).flatten().ok_or(refusal)?
+        // The server may only be slow to start, and then gets both. If it takes `initialize`, that holds.
+        Err(_) => {
+            let mut initializing = pin!(initialize(session, headers));
+            tokio::select! {
+                outcome = &mut initializing => match outcome {
+                    Ok(()) => return Ok(()),
+                    Err(refusal) => timeout(silence, &mut discovery).await.ok().and_then(Result::ok).flatten().ok_or(refusal)?,
+                },
+                Ok(Some(found)) = &mut discovery => match timeout(silence, initializing).await {
+                    Ok(Ok(())) => return Ok(()),
+                    _ => found,
+                },
             }
-            Ok(()) => return Ok(()),
-        },
+        }
     };
     session.settle(revision, &reply);
     Ok(())

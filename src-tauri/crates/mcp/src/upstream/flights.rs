@@ -16,16 +16,14 @@ use tokio::{
     time::{Instant, timeout_at},
 };
 
-use super::Error;
-use crate::{Call, ClientProfile, Peer, Reply};
+use super::{Error, exchange::Outcome};
+use crate::{Call, ClientProfile, Peer};
 
 /// The longest that one client's call waits for another's.
 const TURN: Duration = Duration::from_secs(10);
 /// A call that waits for its client gives up its turn, once questions asked together have all arrived.
 const QUESTION_BURST: Duration = Duration::from_millis(250);
 const MAX_QUIET_SUBJECTS: usize = 10_000;
-
-type Outcome = Result<Reply, Error>;
 
 #[derive(Clone)]
 pub(super) struct Caller {
@@ -39,6 +37,8 @@ struct Flight {
     /// `None` for a request of the gateway's own housekeeping.
     caller: Option<Caller>,
     subject: u64,
+    /// A `subscriptions/listen` of our own, which is no use of the server.
+    is_background: bool,
     open_questions: u32,
     /// When it was sent, or last asked or answered.
     since: Instant,
@@ -70,15 +70,16 @@ impl State {
         self.server_asks || !self.quiet.contains(&subject)
     }
 
-    fn turn_starts(&self, client: &ClientProfile, subject: u64) -> Option<Instant> {
-        let rivals = self.open.values().filter(|flight| {
+    /// When the turn of a call that is in the way ends.
+    fn blocked_until(&self, client: &ClientProfile, subject: u64) -> Option<Instant> {
+        let rivals = self.open.values().rev().filter(|flight| {
             flight.caller.as_ref().is_some_and(|other| {
                 other.client.id != client.id
                     && (other.client.can_be_asked() && self.may_ask(flight.subject)
                         || client.can_be_asked() && self.may_ask(subject))
             })
         });
-        rivals.map(Flight::turn_ends).max()
+        rivals.map(Flight::turn_ends).find(|end| *end > Instant::now())
     }
 }
 
@@ -106,13 +107,13 @@ impl Flights {
         let latest = Instant::now() + TURN;
         loop {
             let changed = self.changed.notified();
-            let starts = self.state.lock().turn_starts(client, subject).map(|at| at.min(latest));
+            let starts = self.state.lock().blocked_until(client, subject).map(|at| at.min(latest));
             let Some(starts) = starts.filter(|at| *at > Instant::now()) else { return };
             let _ = timeout_at(starts, changed).await;
         }
     }
 
-    pub fn add(&self, call: Option<&Call>) -> (u64, oneshot::Receiver<Outcome>) {
+    pub fn add(&self, call: Option<&Call>, is_background: bool) -> (u64, oneshot::Receiver<Outcome>) {
         let (reply, receiver) = oneshot::channel();
         let subject = call.map_or(0, |call| self.subject(call));
         let mut state = self.state.lock();
@@ -122,7 +123,14 @@ impl Flights {
             call.map(|call| Caller { flight: id, client: call.client.clone(), peer: call.peer.clone() });
         state.open.insert(
             id,
-            Flight { reply: Some(reply), caller, subject, open_questions: 0, since: Instant::now() },
+            Flight {
+                reply: Some(reply),
+                caller,
+                subject,
+                is_background,
+                open_questions: 0,
+                since: Instant::now(),
+            },
         );
         (id, receiver)
     }
@@ -131,7 +139,9 @@ impl Flights {
     pub fn remove(&self, id: u64, has_succeeded: bool) -> bool {
         let mut state = self.state.lock();
         let Some(flight) = state.open.remove(&id) else { return false };
-        state.last_used = Instant::now();
+        if !flight.is_background {
+            state.last_used = Instant::now();
+        }
         if has_succeeded && state.quiet.len() < MAX_QUIET_SUBJECTS {
             state.quiet.insert(flight.subject);
         }
@@ -207,9 +217,8 @@ impl Flights {
         }
     }
 
-    /// A `subscriptions/listen` of our own is no use of the server.
     pub fn is_idle(&self) -> bool {
-        self.state.lock().open.values().all(|flight| flight.caller.is_none())
+        self.state.lock().open.values().all(|flight| flight.is_background)
     }
 
     pub fn last_used(&self) -> Instant {
@@ -241,34 +250,34 @@ mod tests {
     #[tokio::test(start_paused = true)]
     async fn clients_that_cannot_be_asked_never_wait() {
         let flights = Flights::new();
-        flights.add(Some(&call_by_new_client(json!({}))));
+        flights.add(Some(&call_by_new_client(json!({}))), false);
         assert!(flights.turn_for(&call_by_new_client(json!({}))).now_or_never().is_some());
     }
 
     #[tokio::test(start_paused = true)]
     async fn a_turn_is_bounded_and_a_question_in_the_overlap_goes_to_no_one() {
         let (flights, second) = (Flights::new(), call_by_new_client(json!({})));
-        flights.add(Some(&call_by_new_client(json!({ "elicitation": {} }))));
+        flights.add(Some(&call_by_new_client(json!({ "elicitation": {} }))), false);
         assert_eq!(wait_of(&flights, &second).await, TURN);
-        flights.add(Some(&second));
+        flights.add(Some(&second), false);
         assert!(flights.cause().is_err());
     }
 
     #[tokio::test(start_paused = true)]
     async fn a_call_that_waits_for_its_user_lets_others_run() {
         let (flights, second) = (Flights::new(), call_by_new_client(json!({ "elicitation": {} })));
-        let (first, _reply) = flights.add(Some(&call_by_new_client(json!({ "elicitation": {} }))));
+        let (first, _reply) = flights.add(Some(&call_by_new_client(json!({ "elicitation": {} }))), false);
         flights.note_question(Some(first));
         assert_eq!(wait_of(&flights, &second).await, QUESTION_BURST);
-        let (id, _reply) = flights.add(Some(&second));
+        let (id, _reply) = flights.add(Some(&second), false);
         assert_eq!(flights.cause().ok().flatten().unwrap().flight, id);
     }
 
     #[tokio::test(start_paused = true)]
     async fn a_tool_that_has_run_without_asking_takes_no_turns() {
         let (flights, first) = (Flights::new(), call_by_new_client(json!({ "sampling": {} })));
-        flights.remove(flights.add(Some(&first)).0, true);
-        flights.add(Some(&first));
+        flights.remove(flights.add(Some(&first), false).0, true);
+        flights.add(Some(&first), false);
         assert!(wait_of(&flights, &call_by_new_client(json!({ "sampling": {} }))).await.is_zero());
     }
 }

@@ -131,7 +131,7 @@ impl Session {
         let (caller, answer) = if method == "ping" {
             (None, Ok(None))
         } else {
-            let (caller, addressee) = self.addressee(stream);
+            let (caller, addressee) = self.addressee(stream, is_roots);
             if is_roots {
                 self.roots.note_question(addressee.as_ref().ok());
             }
@@ -170,7 +170,11 @@ impl Session {
         });
     }
 
-    fn addressee(&self, stream: Option<u64>) -> (Option<Caller>, Result<Addressee, RpcError>) {
+    fn addressee(
+        &self,
+        stream: Option<u64>,
+        is_roots: bool,
+    ) -> (Option<Caller>, Result<Addressee, RpcError>) {
         let refuse = |reason| RpcError::new(code::UNAVAILABLE, reason);
         match stream.map_or_else(|| self.flights.cause(), |id| Ok(self.flights.caller(id))) {
             Ok(Some(caller)) => {
@@ -178,7 +182,9 @@ impl Session {
                 (Some(caller.clone()), Ok((caller.client, caller.peer)))
             }
             Ok(None) => {
-                let owner = self.only_client().filter(|_| self.is_dedicated);
+                let owner = self
+                    .only_client()
+                    .filter(|(client, _)| self.is_dedicated || (is_roots && self.takes_roots_of(client)));
                 (None, owner.ok_or_else(|| refuse("No client has a call in progress. Ask during a call.")))
             }
             Err(_) => {

@@ -11,6 +11,7 @@ mod flights;
 mod incoming;
 mod list;
 mod notice;
+mod response;
 mod roots;
 mod server;
 mod session;
@@ -32,7 +33,8 @@ pub use notice::Notice;
 pub use subscriptions::Inheritance;
 
 use crate::{
-    Call, ClientProfile, ListKind, MessageLimit, Method, Reply, Revision, ServerProfile, spawn_if_running,
+    Call, ClientProfile, ListKind, MessageLimit, Method, Notification, Reply, Revision, ServerProfile,
+    spawn_if_running,
 };
 use server::Server;
 use session::Session;
@@ -139,6 +141,16 @@ impl Upstream {
             Err(Error::SessionLost) => Box::pin(self.call_once(call, headers)).await,
             outcome => outcome,
         }
+    }
+
+    /// Passes it on if the client's session is open. It starts nothing, and is lost if it cannot be sent.
+    pub fn notify(&self, notification: &Notification) {
+        let Slots { server, main, by_client } = &*self.0;
+        let session = match server.spokesman_for(&notification.client) {
+            Some(spokesman) => by_client.lock().get(&spokesman.id).and_then(|slot| slot.live()),
+            None => main.live(),
+        };
+        session.inspect(|session| session.pass_on(notification));
     }
 
     pub async fn describe(&self, headers: &HeaderMap) -> Result<Description, Error> {

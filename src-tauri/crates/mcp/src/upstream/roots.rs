@@ -1,6 +1,6 @@
 //! A legacy server may keep the roots that it was given, so it is told when a caller has others.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use http::HeaderMap;
 use parking_lot::Mutex;
@@ -10,7 +10,7 @@ use tokio::{
 };
 
 use super::session::Session;
-use crate::{Call, ClientProfile, Object, Peer};
+use crate::{Call, ClientProfile, Notification, Object, Peer};
 
 const ASK_TIMEOUT: Duration = Duration::from_millis(300);
 const ANSWER_TIMEOUT: Duration = Duration::from_secs(5);
@@ -53,7 +53,7 @@ struct State {
 }
 
 impl Roots {
-    pub fn note_question(&self, addressee: Option<&(std::sync::Arc<ClientProfile>, Peer)>) {
+    pub fn note_question(&self, addressee: Option<&(Arc<ClientProfile>, Peer)>) {
         let known = &mut self.state.lock().known;
         match addressee.filter(|(client, _)| client.declares("roots")) {
             Some((client, peer)) => *known = Known::of(client, peer),
@@ -69,6 +69,12 @@ impl Roots {
 }
 
 impl Session {
+    /// Whether this client's roots can become the server's between calls without changing another's view.
+    pub fn takes_roots_of(&self, client: &ClientProfile) -> bool {
+        let is_alone = self.only_client().is_some_and(|(only, _)| only.id == client.id);
+        self.is_dedicated || (is_alone && self.roots.state.lock().known != Known::Refused)
+    }
+
     /// A shared process that asked only as it started keeps what its arguments gave it.
     pub fn has_other_roots(&self, call: &Call) -> bool {
         let known = self.roots.state.lock().known;
@@ -86,7 +92,7 @@ impl Session {
         let Roots { state, asked, answered } = &self.roots;
         state.lock().known = Known::of(&call.client, &call.peer);
         let (asked, answered) = (asked.notified(), answered.notified());
-        let told = self.notify("notifications/roots/list_changed", Object::new(), headers).await;
+        let told = self.notify(Notification::ROOTS_CHANGED, Object::new(), headers).await;
         if told.is_err() || state.lock().ignores_changes {
             return;
         }

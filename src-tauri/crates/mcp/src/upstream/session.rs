@@ -9,7 +9,10 @@ use std::{
 use futures_util::StreamExt;
 use http::HeaderMap;
 use parking_lot::Mutex;
-use tokio::{sync::Notify, time::Instant};
+use tokio::{
+    sync::{Notify, Semaphore},
+    time::Instant,
+};
 use tokio_util::sync::CancellationToken;
 
 use super::{
@@ -25,13 +28,14 @@ use super::{
     transport::{Arrival, Incoming, Link},
 };
 use crate::{
-    Call, ClientProfile, Json, ListKind, Object, Peer, Reply, Revision, ServerProfile,
+    Call, ClientProfile, Json, ListKind, Notification, Object, Peer, Reply, Revision, ServerProfile,
     client::{Audience, LogLevel, Route},
     wire,
 };
 
 /// A change that every session hears of reaches them all within this time.
 const SAME_CHANGE: Duration = Duration::from_secs(1);
+const MAX_PASSING_ON: usize = 64;
 const FAREWELL_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub(super) struct Session {
@@ -49,6 +53,7 @@ pub(super) struct Session {
     pub roots: Roots,
     pub list_listen_acknowledged: Notify,
     handshake: OnceLock<(Revision, ServerProfile)>,
+    passing_on: Arc<Semaphore>,
     end: CancellationToken,
 }
 
@@ -98,6 +103,7 @@ impl Session {
             roots: Roots::default(),
             list_listen_acknowledged: Notify::new(),
             handshake: OnceLock::new(),
+            passing_on: Arc::new(Semaphore::new(MAX_PASSING_ON)),
             end: CancellationToken::new(),
         });
         if let Some(incoming) = incoming {
@@ -118,6 +124,7 @@ impl Session {
         let reason = loop {
             match incoming.next().await {
                 Some(Arrival::Message(bytes)) => self.receive(&bytes, None),
+                Some(Arrival::Skipped(line)) if line.is_endless => break Error::from(line).to_string(),
                 Some(Arrival::Skipped(skipped)) => self.receive_skipped(skipped),
                 Some(Arrival::End(reason)) => break reason,
                 None => break "the server closed the connection".into(),
@@ -153,6 +160,25 @@ impl Session {
 
     pub async fn notify(&self, method: &str, params: Object, headers: &HeaderMap) -> Result<(), Error> {
         self.link.send(wire::notification(method, &params), self.revision(), headers).await
+    }
+
+    pub fn pass_on(self: &Arc<Self>, notification: &Notification) {
+        let is_unwanted = notification.is_for_every_server() && !self.takes_roots_of(&notification.client);
+        let Some(place) = self
+            .passing_on
+            .clone()
+            .try_acquire_owned()
+            .ok()
+            .filter(|_| !is_unwanted && !self.revision().is_modern())
+        else {
+            return;
+        };
+        let (session, message) =
+            (self.clone(), wire::notification(&notification.method, &notification.params));
+        self.spawn(async move {
+            let _ = session.link.send(message, session.revision(), &session.headers()).await;
+            drop(place);
+        });
     }
 
     pub fn headers(&self) -> HeaderMap {

@@ -41,11 +41,13 @@ pub struct TooLarge {
     pub limit: usize,
     /// The first and last bytes of a line, where its id may still be found.
     pub(crate) edges: [Vec<u8>; 2],
+    /// The line went on for so long that its end was not waited for.
+    pub(crate) is_endless: bool,
 }
 
 impl TooLarge {
     pub(crate) fn new(limit: usize) -> Self {
-        Self { limit, edges: Default::default() }
+        Self { limit, edges: Default::default(), is_endless: false }
     }
 
     pub(crate) fn to_rpc(&self) -> RpcError {

@@ -4,12 +4,15 @@ use tokio::io::{AsyncBufReadExt, AsyncRead, BufReader};
 use super::{MessageLimit, TooLarge};
 
 const EDGE: usize = 256;
+/// How much of one line is skipped before it is reported without its end.
+const ENDLESS: usize = 128 << 20;
 
 /// Cuts a byte stream into lines. A line past the limit is skipped, and the next one is read as usual.
 #[derive(Default)]
 pub struct LineDecoder {
     partial: Vec<u8>,
     skipping: Option<TooLarge>,
+    skipped: usize,
 }
 
 impl LineDecoder {
@@ -24,6 +27,10 @@ impl LineDecoder {
             {
                 return Some(line);
             }
+            if let Some(line) = self.skipping.as_ref().filter(|_| self.skipped > ENDLESS) {
+                self.skipped = 0;
+                return Some(Err(TooLarge { is_endless: true, ..line.clone() }));
+            }
         }
         None
     }
@@ -31,6 +38,7 @@ impl LineDecoder {
     /// What is left when the stream ends without a last newline.
     pub fn finish(&mut self) -> Option<Result<Bytes, TooLarge>> {
         if let Some(skipped) = self.skipping.take() {
+            self.skipped = 0;
             return Some(Err(skipped));
         }
         let line = Bytes::from(std::mem::take(&mut self.partial));
@@ -43,12 +51,14 @@ impl LineDecoder {
         if self.skipping.is_none() && self.partial.len() + bytes.len() > limit {
             let partial = std::mem::take(&mut self.partial);
             let head = partial.iter().chain(bytes).take(EDGE).copied().collect();
-            self.skipping = Some(TooLarge { limit, edges: [head, partial[last(&partial)..].to_vec()] });
+            self.skipping =
+                Some(TooLarge { edges: [head, partial[last(&partial)..].to_vec()], ..TooLarge::new(limit) });
         }
         match &mut self.skipping {
             Some(TooLarge { edges: [_, tail], .. }) => {
                 tail.extend_from_slice(&bytes[last(bytes)..]);
                 tail.drain(..last(tail));
+                self.skipped += bytes.len();
             }
             None => self.partial.extend_from_slice(bytes),
         }

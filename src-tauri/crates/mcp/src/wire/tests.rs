@@ -173,3 +173,10 @@ fn marks_in_the_wrong_place_or_form_are_refused() {
         assert!(Mark::all_in(&json!({ "properties": properties }).into()).is_err(), "{properties}");
     }
 }
+
+#[test]
+fn a_line_without_end_is_reported_before_it_ends() {
+    let (mut decoder, chunk) = (LineDecoder::default(), vec![b'x'; 1 << 20]);
+    let reported = (0..200).find_map(|_| decoder.next(&mut &chunk[..], 100));
+    assert!(reported.unwrap().unwrap_err().is_endless);
+}
