@@ -191,15 +191,16 @@ test('an export holds no secret, and gives another home the same configuration',
   const file = scratchFile(`// my servers\n${exported}`);
   assert.match((await from.cli(['import', file])).stdout, /Nothing was added/);
 
+  assert.deepEqual((await from.api('POST', '/import/preview', { text: exported })).restored, []);
+
   const imported = await to.cli(['import', file], { env: { DB_SECRET_1: secrets[2], DB_DSN: secrets[1] } });
   assert.match(imported.stderr, /docs: It lacks its X-Key/);
   const [before, after] = [JSON.parse(exported), await to.api('GET', '/export')];
-  const again = (await to.cli(['export'])).json();
   assert.deepEqual(
-    [again.settings, again.workspaces, again.agents],
+    [after.settings, after.workspaces, after.agents],
     [before.settings, before.workspaces, before.agents],
   );
-  assert.deepEqual(again.servers[2], before.servers[2]);
+  assert.deepEqual(after.servers[2], before.servers[2]);
   assert.equal(after.services.find(({ id }) => id === after.servers[0].oauth_service).service.name, 'drive');
 });
 

@@ -36,8 +36,9 @@ fn is_snippet(text: &str) -> bool {
 }
 
 fn read(text: &str) -> Result<Drafts, Error> {
-    let source = Source::from_bytes(NAME, text.as_bytes(), Reading::default())?;
-    let contents = contents(&source, Values { machine: None, answers: &BTreeMap::new() })?;
+    let no_file = |error: Error| Error::NotAServer(error.to_string());
+    let source = Source::from_bytes(NAME, text.as_bytes(), Reading::default()).map_err(no_file)?;
+    let contents = contents(&source, Values { machine: None, answers: &BTreeMap::new() }).map_err(no_file)?;
     let skipped = contents.skipped.into_iter().map(|skip| match skip.name {
         Some(name) => format!("{name} was left out. {}", skip.reason),
         None => skip.reason,

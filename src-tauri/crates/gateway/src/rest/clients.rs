@@ -6,7 +6,7 @@ use holdgate_api::{
     BatchResultList, ClientChange, ClientConnectInput, ClientSnippet, DEFAULT_WORKSPACE, DraftInput, Drafts,
     Export, ImportInput, ImportReport, McpClientList, ServerBatch,
 };
-use holdgate_clients::RAISED_HOLD_SECONDS;
+use holdgate_clients::{RAISED_HOLD_SECONDS, without_nulls};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use utoipa::IntoParams;
@@ -120,7 +120,7 @@ async fn disconnect(
 /// Show what an import would do
 #[utoipa::path(post, path = "/import/preview", request_body = ImportInput, responses((status = OK, body = ImportReport)))]
 async fn preview(State(core): State<Arc<Core>>, _: Admin, request: Request) -> Result<Json<ImportReport>> {
-    Ok(Json(transfer::plan(&core, large_body(&core, request).await?).await?.report))
+    Ok(Json(transfer::preview(&core, large_body(&core, request).await?).await?))
 }
 
 /// Import the servers of the installed clients, of a file, or of an export
@@ -162,6 +162,6 @@ async fn drafts(
 
 /// Export the configuration, without secrets
 #[utoipa::path(get, path = "/export", responses((status = OK, body = Export)))]
-async fn export(State(core): State<Arc<Core>>, _: Admin) -> Json<Export> {
-    Json(transfer::export(&core).await)
+async fn export(State(core): State<Arc<Core>>, _: Admin) -> Json<serde_json::Value> {
+    Json(without_nulls(&transfer::export(&core).await))
 }

@@ -10,7 +10,8 @@ use std::sync::Arc;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use holdgate_api::{
-    BatchResult, DEFAULT_USER, DEFAULT_WORKSPACE, ImportInput, ImportReport, Server, ServerInput, Settings,
+    BatchResult, DEFAULT_USER, DEFAULT_WORKSPACE, ImportInput, ImportOutcome, ImportReport, Server,
+    ServerInput, Settings,
 };
 use holdgate_clients::{Choices, Client, Error, Import, Machine, Plan, Reading, Source};
 use http::StatusCode;
@@ -66,7 +67,7 @@ pub fn client_named(id: &str) -> Result<Client> {
     })
 }
 
-pub async fn plan(core: &Core, input: ImportInput) -> Result<Plan> {
+async fn plan(core: &Core, input: ImportInput) -> Result<Plan> {
     let config = core.config();
     let stored = stored_servers(core, &config);
     on_machine(core, move |machine| {
@@ -115,6 +116,22 @@ fn read<'a>(machine: &'a Machine, settings: &Settings, input: &ImportInput) -> R
 
 /// One transaction. A server that is refused is reported, and the others are added.
 pub async fn import(core: &Arc<Core>, input: ImportInput) -> Result<ImportReport> {
+    let (plan, draft, results) = prepare(core, input).await?;
+    draft.commit().await?;
+    Ok(plan.finish(results))
+}
+
+/// The same, with the draft dropped, so that it also shows what would be refused.
+pub async fn preview(core: &Arc<Core>, input: ImportInput) -> Result<ImportReport> {
+    let (plan, _, results) = prepare(core, input).await?;
+    let mut report = plan.finish(results);
+    for item in report.items.iter_mut().filter(|item| item.outcome == ImportOutcome::Added) {
+        (item.outcome, item.server_id) = (ImportOutcome::New, None);
+    }
+    Ok(report)
+}
+
+async fn prepare(core: &Arc<Core>, input: ImportInput) -> Result<(Plan, Draft, Vec<BatchResult>)> {
     let (is_whole, workspace) = (input.only.is_none(), input.workspace.clone());
     let mut plan = plan(core, input).await?;
     let mut draft = core.edit().await;
@@ -122,8 +139,7 @@ pub async fn import(core: &Arc<Core>, input: ImportInput) -> Result<ImportReport
         Some(export) => restore::restore(&mut draft, &mut plan, export, is_whole, workspace),
         None => add_all(&mut draft, plan.new_servers()),
     };
-    draft.commit().await?;
-    Ok(plan.finish(results))
+    Ok((plan, draft, results))
 }
 
 pub fn add_all(draft: &mut Draft, servers: Vec<ServerInput>) -> Vec<BatchResult> {
