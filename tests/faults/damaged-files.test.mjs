@@ -55,6 +55,12 @@ test('with one file of a home damaged', async (t) => {
     refusesToStart(/damaged.*kept/s),
   );
   await withChanged(
+    'and one that was emptied',
+    'holdgate.db',
+    () => Buffer.alloc(0),
+    refusesToStart(/damaged.*empty/s),
+  );
+  await withChanged(
     'a newer database is refused, untouched',
     'holdgate.db',
     fromTheFuture,

@@ -12,6 +12,8 @@ import {
   startPlainServer,
   startProvider,
   textOf,
+  track,
+  until,
 } from '../support/index.mjs';
 
 const ROUNDS = Math.ceil(Number(process.env.KILLS ?? 16) / 4);
@@ -99,22 +101,24 @@ test('killed during sign-ins, it keeps each one that the browser was told of', a
 
 test('killed during refreshes, it has saved every rotated token whose partner it used', async (t) => {
   const provider = await startProvider(t);
-  const gateway = await startGateway(t, { env: { MCP_OAUTH_MAX_WAIT_SECONDS: '60' } });
+  const gateway = await startGateway(t);
   await gateway.addServer({ url: provider.url });
   await gateway.signIn();
-  gateway.events.on('oauth_required', ({ auth_url }) => fetch(auth_url));
   const refreshAndCall = async () => {
     provider.auth.expireTokens();
     assert.equal(await callTool(gateway, 'up', 'whoami'), 'ann');
   };
   for (const ms of moments('refresh', 60)) {
-    const grantsBefore = provider.auth.paramsAt('/authorize').length;
     await killDuring(gateway, ms, refreshAndCall);
     // A reply that was on its way when the process died is beyond saving, and costs one sign-in.
     const newest = provider.auth.secrets.findLast((secret) => secret.startsWith('access-'));
     const wasUsed = provider.requests.some(({ headers }) => headers.authorization === `Bearer ${newest}`);
-    await refreshAndCall();
-    if (wasUsed) assert.equal(provider.auth.paramsAt('/authorize').length, grantsBefore);
+    const call = track(refreshAndCall());
+    const pending = async () => (await gateway.api('GET', '/sign-ins')).sign_ins[0];
+    const { auth_url } = await until('a result or a prompt', () => call.settled || pending());
+    assert.ok(!(wasUsed && auth_url), 'a grant was lost after its token had been used');
+    if (auth_url) await fetch(auth_url);
+    await call;
   }
 });
 

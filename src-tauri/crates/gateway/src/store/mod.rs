@@ -79,6 +79,10 @@ impl Store {
     pub fn open(home: &Home) -> Result<Self, StoreError> {
         let path = home.path().join("holdgate.db");
         let failed = |fault| StoreError::new(&path, fault);
+        // SQLite would take it for a new one, but `gateway.json` shows that this home has been in use.
+        if path.metadata().is_ok_and(|file| file.len() == 0) && home.gateway_file().exists() {
+            return Err(failed(Fault::Damaged("it is empty".into())));
+        }
         let (database, problem) = match SCHEMA.open(&path) {
             Ok(database) => (database, None),
             Err(fault @ (Fault::Damaged(_) | Fault::Newer)) => return Err(failed(fault)),
