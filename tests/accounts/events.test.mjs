@@ -73,7 +73,7 @@ test('a hold that runs out gives an error, and a late sign-in serves the next ca
   assert.deepEqual(scene.ran(), ['again']);
 });
 
-test('only a signed-in kind of caller on a per-user server is sent to sign in', async (t) => {
+test('neither an anonymous caller nor one on a shared credential is sent to sign in', async (t) => {
   const { gateway, provider } = await signedInScene(t);
   await callAs(gateway, { anonymous: true }, 'echo');
   for (const auth_scope of ['workspace', 'agent']) {

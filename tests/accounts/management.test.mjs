@@ -167,6 +167,9 @@ test('a credential file that its key does not open is reported, and is left alon
     assert.equal(body.error_type, 'encryption_mismatch');
     assert.match(body.suggestion, /--credential-store-key/);
   }
+  const withSecret = { name: 'half-made', command: 'absent', env: { KEY: 'secret' } };
+  assert.equal((await gateway.request('POST', '/servers', withSecret)).status, 503);
+  assert.equal((await gateway.request('GET', '/servers/half-made')).status, 404);
   assert.equal((await gateway.api('GET', '/connections')).connections.length, 1);
   assert.equal(fs.readFileSync(file, 'utf8'), saved);
 

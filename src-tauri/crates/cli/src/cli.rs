@@ -39,7 +39,6 @@ pub struct Cli {
 }
 
 #[derive(Subcommand)]
-#[expect(clippy::large_enum_variant, reason = "there is one for each run")]
 enum Command {
     Demo(demo::Demo),
     Import(import::Import),

@@ -64,7 +64,9 @@ pub fn update(draft: &mut Draft, old: &AgentRecord, input: AgentInput) -> Result
 fn check_servers(mut ids: Vec<Id>, reachable: &[Id], agent: &AgentRecord) -> Result<Vec<Id>> {
     ids.sort_unstable();
     ids.dedup();
-    match ids.iter().find(|id| !reachable.contains(id)) {
+    // One that is no longer featured may stay, so that the list can be sent back as it was read.
+    let was_there = |id| agent.servers.as_ref().is_some_and(|old| old.contains(id));
+    match ids.iter().find(|id| !reachable.contains(id) && !was_there(*id)) {
         None => Ok(ids),
         Some(id) => {
             let message = format!("The workspace '{}' has no server {id}.", agent.workspace);

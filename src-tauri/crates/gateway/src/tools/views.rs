@@ -24,6 +24,7 @@ pub fn server_view(core: &Core, config: &Config, caller: &Caller, server: &Serve
     let server = config.servers.get(server.id).cloned().unwrap_or_else(|| Arc::new(server.clone()));
     let offer = Offer::shown_to(core, config, caller, &server);
     let (status, problem) = status(core, &offer);
+    let problem = problem.map(|problem| without_name(problem, &server.name));
     let contents = offer.listing.as_ref().map(|listing| listing.contents());
     let shown = server.target.shown();
     // How a server is reached is the admin's business.
@@ -94,6 +95,14 @@ pub fn server_view(core: &Core, config: &Config, caller: &Caller, server: &Serve
         synced_at: own_slot.and_then(|slot| slot.state().synced_at),
         created_at: server.created_at,
         updated_at: server.updated_at,
+    }
+}
+
+/// Beside the server's name, a message need not begin with it.
+fn without_name(problem: Problem, name: &str) -> Problem {
+    match problem.message.strip_prefix(&format!("Server '{name}' failed: ")) {
+        Some(cause) => Problem { message: format!("Failed: {cause}"), ..problem },
+        None => problem,
     }
 }
 
