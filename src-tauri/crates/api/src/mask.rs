@@ -42,7 +42,21 @@ pub fn is_secret_name(name: &str) -> bool {
         || matches!(last_word, "auth" | "pat" | "pass" | "pwd" | "sig")
 }
 
-/// Masks a URL's password and its secret query values. Any other text is returned as it is.
+/// Whether text is a key by its look alone: it starts as well-known keys do, or it is long and random.
+fn looks_like_a_key(text: &str) -> bool {
+    const STARTS: [&str; 8] = ["sk-", "sk_", "ghp_", "gho_", "github_pat_", "glpat-", "xoxb-", "xoxp-"];
+    let bytes = text.as_bytes();
+    let has = |kind: fn(&u8) -> bool| bytes.iter().any(kind);
+    let case_changes =
+        || bytes.windows(2).filter(|pair| pair[0].is_ascii_lowercase() && pair[1].is_ascii_uppercase());
+    let is_random = || bytes.len() >= 32 && case_changes().count() >= 3;
+    bytes.len() >= 20
+        && bytes.iter().all(|byte| byte.is_ascii_alphanumeric() || b"_-=+".contains(byte))
+        && has(u8::is_ascii_digit)
+        && (STARTS.iter().any(|start| text.starts_with(start)) || is_random())
+}
+
+/// Masks a URL's password, its secret query values and the keys in its path. Any other text is returned as it is.
 pub fn url(text: &str) -> String {
     let Ok(parsed) = Url::parse(text) else { return text.to_owned() };
     let mut masked = match parsed.password() {
@@ -54,10 +68,12 @@ pub fn url(text: &str) -> String {
             query.split('&').map(|pair| named(pair, '=').unwrap_or_else(|| pair.to_owned())).collect();
         masked = format!("{start}?{}", pairs.join("&"));
     }
-    masked
+    let segments = parsed.path_segments().into_iter().flatten().filter(|_| parsed.scheme() != "file");
+    let keys = segments.chain([parsed.username()]).filter(|part| looks_like_a_key(part));
+    keys.fold(masked, |masked, key| masked.replace(key, MASK))
 }
 
-/// Masks `--token VALUE`, `--token=VALUE`, `API_KEY=VALUE`, `Authorization: VALUE` and URLs with secrets.
+/// Masks `--token VALUE`, `--token=VALUE`, `API_KEY=VALUE`, `Authorization: VALUE`, bare keys and URLs with secrets.
 pub fn args(args: &[String]) -> Vec<String> {
     let takes_secret = |flag: &str| flag.starts_with('-') && !flag.contains('=') && is_secret_name(flag);
     let previous = std::iter::once("").chain(args.iter().map(String::as_str));
@@ -67,7 +83,10 @@ pub fn args(args: &[String]) -> Vec<String> {
             if takes_secret(previous) && !arg.starts_with("--") {
                 value(arg)
             } else {
-                named(arg, '=').or_else(|| named(arg, ':')).unwrap_or_else(|| url(arg))
+                let unnamed = || {
+                    if !arg.starts_with('-') && looks_like_a_key(arg) { MASK.to_owned() } else { url(arg) }
+                };
+                named(arg, '=').or_else(|| named(arg, ':')).unwrap_or_else(unnamed)
             }
         })
         .collect()
@@ -98,6 +117,16 @@ mod tests {
         );
         assert_eq!(url("postgres://me:pw@db.example/app"), "postgres://me:****@db.example/app");
         assert_eq!(url("https://a.example"), "https://a.example");
+    }
+
+    #[test]
+    fn a_key_without_a_name_is_known_by_its_look() {
+        let key = "ZmFrZS1rZXktZm9yLWEtdGVzdC0xMjM0NTY3OA==";
+        assert_eq!(url(&format!("https://a.example/s/{key}/mcp")), "https://a.example/s/****/mcp");
+        assert_eq!(args(&["sk-made-up-0123456789abc".to_owned()]), ["****"]);
+        let plain = ["some-long-package-name-for-version-2", "123e4567-e89b-12d3-a456-426614174000"]
+            .map(String::from);
+        assert_eq!(args(&plain), plain);
     }
 
     #[test]
