@@ -16,7 +16,6 @@ async function assertNeverRuns(scene, held) {
 
 const endings = {
   'its server is removed': api('DELETE', '/servers/up'),
-  'its server is renamed': api('PATCH', '/servers/up', { name: 'renamed' }),
   'its server is disabled': api('PATCH', '/servers/up', { is_enabled: false }),
   'its server is quarantined': api('PATCH', '/servers/up', { quarantined: true }),
   'its tool is switched off': api('PATCH', '/servers/up', { disabled_tools: ['echo'] }),
@@ -87,11 +86,11 @@ describe('a held call', { concurrency: 3 }, () => {
     assert.deepEqual(other.calls, []);
   });
 
-  test('keeps waiting when its server gets a description, or when someone else signs in', async (t) => {
+  test('keeps waiting when its server is renamed, or when someone else signs in', async (t) => {
     const scene = await signedInScene(t);
     const held = await scene.hold('patient');
     await scene.gateway.signIn('up', { user: 'someone-else' });
-    await scene.gateway.api('PATCH', '/servers/up', { description: 'Notes' });
+    await scene.gateway.api('PATCH', '/servers/up', { name: 'renamed' });
     await scene.untilHeld(1);
     await fetch(held.link);
     assert.equal(textOf(await held.result), 'patient');
