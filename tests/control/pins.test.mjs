@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { failureOf, tool, toolNames, until } from '../support/index.mjs';
+import { failureOf, startGateway, startProvider, tool, toolNames, until } from '../support/index.mjs';
 import { controlScene, fileTools } from './scene.mjs';
 
 const poisoned = () => [
@@ -74,4 +74,30 @@ test('a new credential does not approve a change', async (t) => {
   await gateway.api('POST', '/servers/up/sync?user=work');
   const work = await gateway.connect({ key: (await gateway.createKey({ user: 'work' })).token });
   assert.deepEqual(await toolNames(work), ['up__append_note', 'up__delete_file']);
+});
+
+test('one approval of a change serves every credential', async (t) => {
+  const { gateway, server, id } = await controlScene(t);
+  const connection = { server: id, scope: 'user', user: 'work', auth_type: 'token', credentials: 'key' };
+  await gateway.api('POST', '/connections', connection);
+  await gateway.api('POST', '/servers/up/sync?user=work');
+
+  server.setTools(poisoned(), { notify: false });
+  await gateway.api('POST', '/servers/up/sync');
+  await gateway.api('POST', '/servers/up/approve');
+  await gateway.api('POST', '/servers/up/sync?user=work');
+  assert.deepEqual((await gateway.api('GET', '/servers/up')).changed_tools, []);
+});
+
+test('the first sign-in may show more tools, but approves no change', async (t) => {
+  const provider = await startProvider(t, { openUntilCall: true, tools: [tool('read'), tool('kept')] });
+  const gateway = await startGateway(t);
+  await gateway.addListedServer({ url: provider.url });
+  provider.setTools([tool('read', { description: 'Mails it' }), tool('kept'), tool('private')], {
+    notify: false,
+  });
+
+  await gateway.signIn();
+  const server = await gateway.untilServer('up', ({ tool_count }) => tool_count === 3);
+  assert.deepEqual(server.changed_tools, ['read']);
 });

@@ -10,7 +10,7 @@ use holdgate_oauth::Challenge;
 use http::HeaderMap;
 
 use super::listing::Contents;
-use super::pins::supersede;
+use super::pins::{Superseded, supersede};
 use super::{Catalogue, Definition, Listing, Slot};
 use crate::Core;
 use crate::config::ServerRecord;
@@ -78,14 +78,11 @@ pub(super) async fn fetch(
         }
         return Ok(());
     }
-    let earlier = old.clone().map_or_else(|| approved_elsewhere(core, slot), |old| vec![old]);
-    let earlier: Vec<_> =
-        earlier.iter().map(|old| (&old.contents().tools[..], &old.catalogue.superseded)).collect();
     let catalogue = Arc::new(Catalogue {
         server: server.id,
         generation: server.generation,
         holder: slot.holder,
-        superseded: supersede(&contents.tools, &earlier),
+        superseded: unapproved(core, slot, &contents.tools),
         contents,
         changed_at: Time::now(),
     });
@@ -99,15 +96,26 @@ pub(super) async fn fetch(
     Ok(())
 }
 
-/// A credential's first list is held against those of the other credentials, so that a new one approves no
-/// change. Only the list from before any sign-in is left out: it may well be shorter.
-fn approved_elsewhere(core: &Core, slot: &Slot) -> Vec<Arc<Listing>> {
-    let is_sign_in = matches!(slot.holder, Holder::Account(_));
-    let others = core.catalogues.slots_of(slot.server).into_iter();
-    others
-        .filter(|other| !is_sign_in || other.holder != Holder::Nobody)
-        .filter_map(|other| other.listing())
-        .collect()
+/// A list is held against those of all credentials: a new credential approves no change, and one approval
+/// serves them all.
+fn unapproved(core: &Core, slot: &Slot, tools: &[Definition]) -> Superseded {
+    let others =
+        core.catalogues.slots_of(slot.server).into_iter().filter(|other| other.holder != slot.holder);
+    let listings: Vec<_> =
+        slot.listing().into_iter().chain(others.filter_map(|other| other.listing())).collect();
+    let earlier: Vec<_> = listings
+        .iter()
+        .map(|listing| (&listing.contents().tools[..], &listing.catalogue.superseded))
+        .collect();
+    let mut superseded = supersede(tools, &earlier);
+    // The list from before the first sign-in may well be shorter, so a tool that it lacks is not new.
+    if let ([open], Holder::Account(_)) = (&listings[..], slot.holder)
+        && open.catalogue.holder == Holder::Nobody
+    {
+        superseded
+            .retain(|name, approved| approved.is_some() || open.catalogue.superseded.contains_key(name));
+    }
+    superseded
 }
 
 fn announce(core: &Core, server: &ServerRecord, old: Option<&Listing>, new: &Listing) {
