@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use holdgate_api::Changed;
+use holdgate_api::{AuthType, Changed};
 
-use crate::catalogue::{self, Health, Listing};
+use crate::catalogue::{self, Health, Listing, Slot};
 use crate::config::{Config, ServerRecord};
 use crate::credential::{Credential, Holder};
 use crate::events::About;
@@ -19,9 +19,8 @@ pub fn apply(core: &Arc<Core>, old: &Config, new: &Config) {
     }
     if network::differs(&old.settings, &new.settings) {
         core.upstreams.retire(|key| new.servers.get(key.server).is_none_or(|server| !server.is_stdio()));
-        let failing = |slot: &Arc<catalogue::Slot>| {
-            matches!(slot.state().health, Health::Unreachable(_) | Health::Broken(_))
-        };
+        let failing =
+            |slot: &Arc<Slot>| matches!(slot.state().health, Health::Unreachable(_) | Health::Broken(_));
         let slots = new.servers.iter().flat_map(|server| core.catalogues.slots_of(server.id));
         slots.filter(failing).for_each(|slot| catalogue::sync_behind(core, slot));
     }
@@ -59,23 +58,41 @@ fn server_changed(core: &Arc<Core>, before: Option<&ServerRecord>, server: &Arc<
     if before.is_some_and(|before| before.generation != server.generation) {
         core.catalogues.forget(|slot| slot.server == server.id);
     }
-    let how = |server: &ServerRecord| {
-        (server.is_usable(), server.auth_type, server.auth_scope, server.oauth_service)
-    };
-    let needs_sync = server.is_usable() && (!is_reached_alike || before.map(how) != Some(how(server)));
+    if before.is_some_and(|before| before.subject() != server.subject()) {
+        // The sign-ins to a service live on, but their tokens are no longer for this server.
+        let is_sign_in = |holder| matches!(holder, Holder::Account(_));
+        core.upstreams.retire(|key| is_own(key) && is_sign_in(key.holder));
+        core.catalogues.forget(|slot| slot.server == server.id && is_sign_in(slot.holder));
+    }
     for slot in core.catalogues.slots_of(server.id) {
         if let Some(listing) = slot.state().listing.as_mut().filter(|listing| listing.prefix != server.prefix)
         {
             *listing = Listing::new(listing.catalogue.clone(), &server.prefix);
         }
-        if needs_sync {
-            slot.state().health = Health::Unknown;
-        }
     }
-    if needs_sync {
-        catalogue::sync_for_owner(core, server);
+    let how = |server: &ServerRecord| {
+        (server.is_usable(), server.auth_type, server.auth_scope, server.oauth_service)
+    };
+    if server.is_usable() && (!is_reached_alike || before.map(how) != Some(how(server))) {
+        sync_for_all(core, server);
     }
     core.events.server_changed(About::default(), server, if before.is_some() { "updated" } else { "added" });
+}
+
+fn sync_for_all(core: &Arc<Core>, server: &Arc<ServerRecord>) {
+    for slot in core.catalogues.slots_of(server.id) {
+        slot.state().health = Health::Unknown;
+        let is_in_use = match slot.holder {
+            Holder::Connection(_) => true,
+            Holder::Account(_) => server.auth() == AuthType::Oauth2,
+            // If the owner has no credential either, their sync is this one.
+            Holder::Nobody => false,
+        };
+        if is_in_use {
+            catalogue::sync_behind(core, slot);
+        }
+    }
+    catalogue::sync_for_owner(core, server);
 }
 
 fn credentials_changed(core: &Arc<Core>, old: &Config, new: &Config) {

@@ -14,6 +14,8 @@ pub struct Failure {
     pub outcome: Outcome,
     pub error: ApiError,
     form: Form,
+    /// Stands in the history for a message with the server's own words, which may quote the arguments.
+    summary: Option<String>,
 }
 
 enum Form {
@@ -22,21 +24,16 @@ enum Form {
     /// A tool result with `isError`, so that the model can tell the person.
     Told,
     Rpc(RpcError),
-    /// The server's own error.
-    Relayed(RpcError),
 }
 
 impl Failure {
     pub fn hold_ended(outcome: Outcome, Problem { message, suggestion }: Problem) -> Self {
-        Self {
-            outcome,
-            error: ApiError::new(StatusCode::BAD_REQUEST, "hold_ended", message, suggestion),
-            form: Form::HoldEnded,
-        }
+        let error = ApiError::new(StatusCode::BAD_REQUEST, "hold_ended", message, suggestion);
+        Self { outcome, error, form: Form::HoldEnded, summary: None }
     }
 
     pub fn told(outcome: Outcome, error: ApiError) -> Self {
-        Self { outcome, error, form: Form::Told }
+        Self { outcome, error, form: Form::Told, summary: None }
     }
 
     pub fn refused(error: ApiError) -> Self {
@@ -50,6 +47,13 @@ impl Failure {
             Outcome::TimedOut,
             Problem { message, suggestion: "Make the call again.".to_owned() },
         )
+    }
+
+    pub fn server_moved(server: &ServerRecord) -> Self {
+        let name = &server.name;
+        let message =
+            format!("Server '{name}' got another address while the call waited, so the call was not sent.");
+        Self::refused(ApiError::new(StatusCode::CONFLICT, "server_changed", message, "Make the call again."))
     }
 
     pub fn too_many(limit: u32) -> Self {
@@ -99,8 +103,13 @@ impl Failure {
         let (outcome, error_type) =
             if is_lost { (Outcome::Unknown, "outcome_unknown") } else { (Outcome::Failed, "server_error") };
         let problem = Setback::problem(&error, server);
+        let summary = match &error {
+            Error::Rpc(own) => Some(format!("The server answered with the error {}.", own.code())),
+            Error::Status { status, .. } => Some(format!("The server answered HTTP {status}.")),
+            _ => None,
+        };
         let form = match error {
-            Error::Rpc(own) => Form::Relayed(own),
+            Error::Rpc(own) => Form::Rpc(own),
             other => {
                 let rpc = other.into_rpc(&server.name);
                 Form::Rpc(RpcError::new(
@@ -114,24 +123,22 @@ impl Failure {
             error: ApiError::from_problem(StatusCode::BAD_GATEWAY, error_type, problem)
                 .about_server(&server.name),
             form,
+            summary,
         }
     }
 
     fn rpc(outcome: Outcome, code: i64, error: ApiError) -> Self {
-        Self { outcome, form: Form::Rpc(RpcError::new(code, sentence(&error))), error }
+        Self { outcome, form: Form::Rpc(RpcError::new(code, sentence(&error))), error, summary: None }
     }
 
-    /// For the history. A server's own words are left out, since they may quote the arguments.
+    /// For the history.
     pub fn summary(&self) -> String {
-        match &self.form {
-            Form::Relayed(error) => format!("The server answered with the error {}.", error.code()),
-            _ => self.error.body.message.clone(),
-        }
+        self.summary.as_ref().unwrap_or(&self.error.body.message).clone()
     }
 
     pub fn into_mcp(self, method: &Method) -> Result<Reply, RpcError> {
         match self.form {
-            Form::Rpc(error) | Form::Relayed(error) => Err(error),
+            Form::Rpc(error) => Err(error),
             _ if *method == Method::CallTool => Ok(Reply::tool_error(&sentence(&self.error))),
             _ => Err(RpcError::new(code::REFUSED, sentence(&self.error))),
         }

@@ -3,7 +3,7 @@
 use std::pin::pin;
 use std::time::Duration;
 
-use holdgate_api::{DEFAULT_USER, HeldCall, HoldReason, Outcome, Problem, SignIn, Time};
+use holdgate_api::{HeldCall, HoldReason, Outcome, Problem, SignIn, Time};
 use tokio::time::{Instant, interval, sleep_until};
 
 use super::holds::{Question, Ticket};
@@ -11,14 +11,17 @@ use super::plan::Plan;
 use super::{Failure, Journey, Request, Verdict};
 use crate::Core;
 use crate::caller::Caller;
+use crate::catalogue::Name;
 use crate::config::Config;
 use crate::metrics::HoldEnd;
 
 const PROGRESS_EVERY: Duration = Duration::from_secs(5);
+/// Shown as the user of a call that has none.
+const NO_USER: &str = "anonymous";
 
 /// Counted from the call's arrival, as its client counts its own timeout.
 pub struct Hold {
-    pub length: Duration,
+    length: Duration,
     deadline: Instant,
     /// The same by the wall clock, which goes on while the machine sleeps.
     pub ends_at: Time,
@@ -64,6 +67,10 @@ impl Hold {
         }
     }
 
+    pub fn seconds(&self) -> f64 {
+        self.length.as_secs_f64()
+    }
+
     pub fn has_run_out(&self) -> bool {
         self.has_begun && (Instant::now() >= self.deadline || Time::now() >= self.ends_at)
     }
@@ -89,6 +96,9 @@ impl Journey<'_> {
             wait.question.clone(),
         );
         self.hold.has_begun = true;
+        if let Some(own_name) = plan.step.own_name() {
+            self.settled_name = Some(Name::Own(own_name.to_owned()));
+        }
         self.flight.pause(wait.reason, correlation_id);
         self.request.call.peer.begin();
         let woken = self.sleep(plan, &wait, &mut ticket, until).await;
@@ -140,7 +150,11 @@ impl Journey<'_> {
                     None
                 }
             };
-            if let Some(woken) = self.hold.has_run_out().then_some(Woken::TimedOut).or(woken) {
+            // Whatever has come, it is too late once the client may have given up.
+            if self.hold.has_run_out() {
+                return Ok(Woken::TimedOut);
+            }
+            if let Some(woken) = woken {
                 return Ok(woken);
             }
         }
@@ -160,7 +174,7 @@ impl Journey<'_> {
             server_name: server.name.clone(),
             agent: caller.agent_name().to_owned(),
             client: (!self.request.is_patient && !client.is_empty()).then(|| client.clone()),
-            user: caller.user.as_deref().unwrap_or(DEFAULT_USER).to_owned(),
+            user: caller.user.as_deref().unwrap_or(NO_USER).to_owned(),
             workspace: caller.workspace.clone(),
             tool: self.flight.subject().to_owned(),
             correlation_id,

@@ -63,11 +63,10 @@ impl Holds {
     }
 
     pub fn approval(&self, id: &str) -> Option<Approval> {
-        let entries = self.0.lock();
-        let Entry { call, question, .. } = entries.get(id)?;
-        let HeldCall { id, agent, server_id, server_name, user, workspace, ends_at, .. } = call.clone();
-        let question = question.as_ref()?;
-        let (tool, arguments) = (question.public_name.clone(), question.arguments());
+        let (question, call) =
+            self.0.lock().get(id).and_then(|entry| Some((entry.question.clone()?, entry.call.clone())))?;
+        let HeldCall { id, agent, server_id, server_name, user, workspace, ends_at, .. } = call;
+        let (arguments, tool) = (question.arguments(), question.public_name);
         Some(Approval { id, agent, tool, arguments, server_id, server_name, user, workspace, ends_at })
     }
 

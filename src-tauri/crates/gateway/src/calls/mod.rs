@@ -1,12 +1,14 @@
 //! The way of a call: admit it, have it approved, find its credential, send it, and hold it where need be.
 
 mod activity;
+mod approval;
+mod credential;
 mod failure;
+mod flight;
 mod hold;
 mod holds;
 mod plan;
 mod sign_in;
-mod waits;
 
 use std::sync::Arc;
 
@@ -18,7 +20,7 @@ pub use activity::Activity;
 pub use failure::Failure;
 pub use holds::{Holds, Verdict};
 
-use self::activity::Flight;
+use self::flight::Flight;
 use self::hold::Hold;
 use self::plan::{Plan, Step};
 use crate::Core;
@@ -53,7 +55,10 @@ struct Journey<'a> {
     hold: Hold,
     /// Of the server when the call arrived.
     generation: u32,
-    has_listed: bool,
+    /// The credential under which this call has had the server's lists fetched.
+    listed_for: Option<Holder>,
+    /// What the name stood for when the call was held. A server that is renamed meanwhile does not change that.
+    settled_name: Option<Name>,
     is_approved: bool,
     prompts: sign_in::Prompts,
 }
@@ -67,7 +72,8 @@ pub async fn run(core: &Arc<Core>, request: Request) -> Result<Reply, Failure> {
         flight: Flight::begin(core, &config, &request, &caller, server)?,
         hold: Hold::new(core, &config, &request, &caller),
         generation: server.generation,
-        has_listed: false,
+        listed_for: None,
+        settled_name: None,
         is_approved: false,
         prompts: Default::default(),
     };
@@ -84,8 +90,8 @@ impl Journey<'_> {
             let plan = self.plan()?;
             self.flight.name_subject(&plan);
             let setback = match &plan.step {
-                Step::Approve { .. } => {
-                    Box::pin(self.await_approval(&plan)).await?;
+                Step::Approve { public_name, .. } => {
+                    Box::pin(self.await_approval(&plan, public_name)).await?;
                     continue;
                 }
                 Step::List => match Box::pin(self.list(&plan)).await {
@@ -95,7 +101,8 @@ impl Journey<'_> {
                 Step::ReportSignIn => return Ok(self.report_sign_in(&plan)),
                 Step::Send { own_name } => match self.send(&plan, own_name.as_deref()).await {
                     Ok(Some(reply)) => return Ok(reply),
-                    Ok(None) => return Err(Failure::too_late(&plan.server)),
+                    Ok(None) if self.hold.has_run_out() => return Err(Failure::too_late(&plan.server)),
+                    Ok(None) => continue,
                     Err(setback) => setback,
                 },
             };
@@ -105,39 +112,41 @@ impl Journey<'_> {
 
     /// A list that cannot be fetched is no setback if the call can be decided without it.
     async fn list(&mut self, plan: &Plan) -> Result<(), Setback> {
-        let slot = self.core.catalogues.slot(plan.server.id, plan.credential.holder());
+        let holder = plan.credential.holder();
+        let slot = self.core.catalogues.slot(plan.server.id, holder);
         let listed = catalogue::sync(self.core, &slot).await;
-        self.has_listed = true;
-        let is_decided = match (&listed, self.plan().map(|plan| plan.step)) {
-            (Ok(()), _) | (Err(Setback::Upstream(_)), Ok(Step::Send { .. })) => true,
+        self.listed_for = Some(holder);
+        let Err(setback) = listed else { return Ok(()) };
+        let is_decided = match self.plan() {
+            // A server that cannot list its tools may still run one.
+            Ok(next) => matches!((&setback, next.step), (Setback::Upstream(_), Step::Send { .. })),
             // Nobody is asked to sign in for a name that their saved list does not have.
-            (Err(_), Err(_)) => slot.listing().is_some() && plan.credential.holder() != Holder::Nobody,
-            (Err(_), Ok(_)) => false,
+            Err(_) => slot.listing().is_some() && holder != Holder::Nobody,
         };
-        self.has_listed = is_decided;
-        listed.or_else(|setback| if is_decided { Ok(()) } else { Err(setback) })
+        if is_decided {
+            return Ok(());
+        }
+        self.listed_for = None;
+        Err(setback)
     }
 
-    /// `None` if the hold ran out before the call could go.
-    async fn send(&mut self, plan: &Plan, own_name: Option<&str>) -> Result<Option<Reply>, Setback> {
+    /// `None` if the call stayed back: while its token was fetched, the hold ran out or the plan became outdated.
+    async fn send(&self, plan: &Plan, own_name: Option<&str>) -> Result<Option<Reply>, Setback> {
         let Plan { server, credential, caller, .. } = plan;
         let call =
             &own_name.map_or_else(|| self.request.call.clone(), |name| renamed(&self.request.call, name));
-        let hold = &self.hold;
         let send = |upstream: Upstream, headers| async move {
-            if hold.has_run_out() { Ok(None) } else { upstream.call(call, &headers).await.map(Some) }
+            if self.hold.has_run_out() || !self.still_stands(plan) {
+                return Ok(None);
+            }
+            upstream.call(call, &headers).await.map(Some)
         };
         let slot = self.core.catalogues.slot(server.id, credential.holder());
-        let sent = upstreams::exchange(
-            self.core,
-            server,
-            credential,
-            caller.agent.as_ref().map(|agent| agent.id),
-            send,
-        )
-        .await;
+        let agent = caller.agent.as_ref().map(|agent| agent.id);
+        let sent = upstreams::exchange(self.core, server, credential, agent, send).await;
         match &sent {
-            Ok(_) | Err(Setback::Upstream(Error::Rpc(_))) => {
+            Ok(None) => {}
+            Ok(Some(_)) | Err(Setback::Upstream(Error::Rpc(_))) => {
                 upstreams::note_health(self.core, server, &slot, Health::Ready);
                 catalogue::freshen(self.core, &slot);
             }

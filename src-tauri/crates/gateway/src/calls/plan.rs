@@ -6,9 +6,9 @@ use http::StatusCode;
 
 use super::{Failure, Journey, Request, Subject};
 use crate::caller::Caller;
-use crate::catalogue::{Listing, Name};
+use crate::catalogue::Name;
 use crate::config::{Config, ServerRecord};
-use crate::credential::Credential;
+use crate::credential::{Credential, Holder};
 use crate::error::{ApiError, shell_word};
 use crate::tools::{Access, Gate, Offer, SIGN_IN_TOOL};
 
@@ -17,6 +17,8 @@ pub struct Plan {
     pub server: Arc<ServerRecord>,
     pub credential: Credential,
     pub step: Step,
+    /// What it was drawn up from.
+    config: Arc<Config>,
 }
 
 #[derive(PartialEq)]
@@ -35,55 +37,53 @@ pub enum Step {
     ReportSignIn,
 }
 
+impl Step {
+    pub fn own_name(&self) -> Option<&str> {
+        match self {
+            Self::Approve { own_name, .. } => Some(own_name),
+            Self::Send { own_name } => own_name.as_deref(),
+            Self::List | Self::ReportSignIn => None,
+        }
+    }
+}
+
 impl Plan {
-    /// Whether a call that waits under `self` would wait for the same thing under `other`.
+    /// Whether a call would do the same next, or wait for the same thing, under `other`.
     pub fn is_like(&self, other: &Self) -> bool {
-        self.step == other.step
-            && self.credential.connection == other.credential.connection
-            && self.credential.account == other.credential.account
-            && self.server.target == other.server.target
-            && (self.server.auth(), self.server.scope()) == (other.server.auth(), other.server.scope())
+        let goes_out_alike = || {
+            self.credential.connection == other.credential.connection
+                && self.credential.account == other.credential.account
+                && self.server.target == other.server.target
+                && (self.server.auth(), self.server.scope()) == (other.server.auth(), other.server.scope())
+        };
+        // The question that the person is looking at stays, whichever credential the call will then use.
+        self.step == other.step && (matches!(self.step, Step::Approve { .. }) || goes_out_alike())
     }
 }
 
 pub fn admit<'a>(config: &'a Config, request: &Request) -> Result<(Caller, &'a Arc<ServerRecord>), Failure> {
     let caller = request.identity.caller(config).ok_or_else(|| Failure::refused(ApiError::unauthorized()))?;
-    let gone = || {
-        ApiError::not_found(
-            "The server was removed, or is no longer offered to this client.",
-            "List the tools again.",
-        )
+    let Some(server) = config.servers.get(request.server).filter(|server| caller.sees(server)) else {
+        let message = "The server was removed, or is no longer offered to this client.";
+        return Err(Failure::refused(ApiError::not_found(message, "List the tools again.")));
     };
-    let server = config
-        .servers
-        .get(request.server)
-        .filter(|server| caller.sees(server))
-        .ok_or_else(|| Failure::refused(gone()))?;
-    let (name, word) = (&server.name, || shell_word(&server.name));
-    let (error_type, message, suggestion) = if !config.settings().enabled {
-        (
-            "paused",
-            "Holdgate is paused.".to_owned(),
-            "Resume it from the tray, or run: holdgate settings set enabled true".to_owned(),
-        )
+    let name = &server.name;
+    let closed = |error_type: &str, message: &str, suggestion: &str| {
+        let error = ApiError::new(StatusCode::FORBIDDEN, error_type, message, suggestion);
+        Err(Failure::refused(error.about_server(name)))
+    };
+    if !config.settings().enabled {
+        let suggestion = "Resume it from the tray, or run: holdgate settings set enabled true";
+        closed("paused", "Holdgate is paused.", suggestion)
     } else if !server.is_enabled {
-        (
-            "server_disabled",
-            format!("Server '{name}' is disabled."),
-            format!("Enable it first: holdgate enable {}", word()),
-        )
+        let suggestion = format!("Enable it first: holdgate enable {}", shell_word(name));
+        closed("server_disabled", &format!("Server '{name}' is disabled."), &suggestion)
     } else if server.quarantined {
-        (
-            "server_quarantined",
-            format!("Server '{name}' is quarantined."),
-            format!("Approve it first: holdgate approve {}", word()),
-        )
+        let suggestion = format!("Approve it first: holdgate approve {}", shell_word(name));
+        closed("server_quarantined", &format!("Server '{name}' is quarantined."), &suggestion)
     } else {
-        return Ok((caller, server));
-    };
-    Err(Failure::refused(
-        ApiError::new(StatusCode::FORBIDDEN, error_type, message, suggestion).about_server(name),
-    ))
+        Ok((caller, server))
+    }
 }
 
 impl Journey<'_> {
@@ -91,41 +91,34 @@ impl Journey<'_> {
         let config = self.core.config();
         let (caller, server) = admit(&config, self.request)?;
         if server.generation != self.generation {
-            let message = format!(
-                "Server '{}' got another address while the call waited, so the call was not sent.",
-                server.name
-            );
-            return Err(Failure::refused(ApiError::new(
-                StatusCode::CONFLICT,
-                "server_changed",
-                message,
-                "Make the call again.",
-            )));
+            return Err(Failure::server_moved(server));
         }
-        let Offer { credential, listing, .. } = Offer::of(self.core, &config, &caller, server);
+        let offer = Offer::of(self.core, &config, &caller, server);
         let step = match &self.request.subject {
-            Subject::Tool(name) => {
-                self.tool_step(Gate::new(&config, &caller, server), server, listing.as_deref(), name)?
-            }
-            Subject::Prompt(name) => match listing.as_ref().and_then(|listing| listing.prompt(name)) {
-                Some(prompt) => Step::Send { own_name: Some(prompt.name.clone()) },
-                None if self.has_listed => return Err(Failure::unknown("prompt", name.text())),
-                None => Step::List,
-            },
+            Subject::Tool(name) => self.tool_step(Gate::new(&config, &caller, server), &offer, name)?,
+            Subject::Prompt(name) => self.prompt_step(&offer, name)?,
             Subject::Other => Step::Send { own_name: None },
         };
-        Ok(Plan { caller, server: server.clone(), credential, step })
+        Ok(Plan { caller, server: offer.server, credential: offer.credential, step, config })
     }
 
-    fn tool_step(
-        &self,
-        gate: Gate<'_>,
-        server: &ServerRecord,
-        listing: Option<&Listing>,
-        name: &Name,
-    ) -> Result<Step, Failure> {
-        let Some(tool) = listing.and_then(|listing| listing.tool(name)) else {
-            return self.unlisted_step(gate, server, name);
+    pub(super) fn still_stands(&self, plan: &Plan) -> bool {
+        Arc::ptr_eq(&plan.config, &self.core.config()) || self.plan().is_ok_and(|now| now.is_like(plan))
+    }
+
+    fn prompt_step(&self, offer: &Offer, name: &Name) -> Result<Step, Failure> {
+        let sought = self.settled_name.as_ref().unwrap_or(name);
+        match offer.listing.as_ref().and_then(|listing| listing.prompt(sought)) {
+            Some(prompt) => Ok(Step::Send { own_name: Some(prompt.name.clone()) }),
+            None if self.has_listed(offer) => Err(Failure::unknown("prompt", name.text())),
+            None => Ok(Step::List),
+        }
+    }
+
+    fn tool_step(&self, gate: Gate<'_>, offer: &Offer, name: &Name) -> Result<Step, Failure> {
+        let sought = self.settled_name.as_ref().unwrap_or(name);
+        let Some(tool) = offer.listing.as_ref().and_then(|listing| listing.tool(sought)) else {
+            return self.unlisted_step(gate, offer, sought);
         };
         let own_name = tool.definition.name.clone();
         match gate.access(tool) {
@@ -133,26 +126,36 @@ impl Journey<'_> {
                 Ok(Step::Approve { own_name, public_name: tool.public_name.to_owned() })
             }
             Access::Allowed | Access::NeedsApproval => Ok(Step::Send { own_name: Some(own_name) }),
-            denied => Err(Failure::denied(denied, name.text(), server)),
+            denied => Err(Failure::denied(denied, name.text(), &offer.server)),
         }
     }
 
-    fn unlisted_step(&self, gate: Gate<'_>, server: &ServerRecord, name: &Name) -> Result<Step, Failure> {
+    fn unlisted_step(&self, gate: Gate<'_>, offer: &Offer, name: &Name) -> Result<Step, Failure> {
+        let Offer { server, credential, .. } = offer;
         let public_name = match name {
             Name::Public(name) => name.clone(),
             Name::Own(name) | Name::Alias(name) => server.prefix.public_name(name),
         };
-        let is_stand_in = public_name == server.prefix.public_name(SIGN_IN_TOOL) && !server.is_stdio();
+        if gate.denies_name(&public_name) {
+            return Err(Failure::denied(Access::DeniedByRule, name.text(), server));
+        }
+        if !self.has_listed(offer) {
+            return Ok(Step::List);
+        }
+        if public_name == server.prefix.public_name(SIGN_IN_TOOL) && credential.holder() != Holder::Nobody {
+            return Ok(Step::ReportSignIn);
+        }
         match name {
-            _ if gate.denies_name(&public_name) => {
-                Err(Failure::denied(Access::DeniedByRule, name.text(), server))
-            }
-            _ if !self.has_listed => Ok(Step::List),
-            _ if is_stand_in => Ok(Step::ReportSignIn),
+            // A server's own endpoint hides nothing, not even a tool that the server leaves out of its list.
             Name::Own(name) if gate.lets_unlisted_through() && !self.request.is_patient => {
                 Ok(Step::Send { own_name: Some(name.clone()) })
             }
             _ => Err(Failure::unknown("tool", name.text())),
         }
+    }
+
+    /// Another credential has other lists, so a call that is given one looks again.
+    fn has_listed(&self, offer: &Offer) -> bool {
+        self.listed_for == Some(offer.credential.holder())
     }
 }

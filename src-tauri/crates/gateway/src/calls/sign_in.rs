@@ -65,6 +65,7 @@ impl Journey<'_> {
                 return Err(failure);
             }
             Woken::Failed(problem) => return Err(denied(problem)),
+            // The sign-in is over. Otherwise a change has woken the call, and it will join the sign-in again.
             _ if present().is_none() => {
                 self.prompts.count += 1;
                 self.prompts.granted.push(scopes);
@@ -92,7 +93,7 @@ impl Journey<'_> {
     }
 
     fn timed_out(&self, plan: &Plan, sign_in: Option<SignIn>) -> Failure {
-        let (name, seconds) = (&plan.server.name, self.seconds());
+        let (name, seconds) = (&plan.server.name, self.hold.seconds());
         let message = format!(
             "Timed out waiting for OAuth authentication for MCP server '{name}' after {seconds}s. Retry message \
              after completing the OAuth flow."

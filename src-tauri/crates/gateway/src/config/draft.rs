@@ -12,6 +12,7 @@ use super::*;
 use crate::Core;
 use crate::error::{ApiError, Result};
 use crate::names::Prefix;
+use crate::tools::follow_prefix;
 
 /// Other drafts wait while this one is open, so do nothing slow with it. Dropping it changes nothing.
 pub struct Draft {
@@ -67,6 +68,10 @@ impl Draft {
                 Prefix::choose(wanted, |form| owner(form).is_some_and(|id| id != server.id))
             }
         };
+        if let Some(old) = old.map(|old| old.prefix.clone()).filter(|old| *old != server.prefix) {
+            let follow = |agent: &mut AgentRecord| follow_prefix(&mut agent.tool_rules, &old, &server.prefix);
+            self.agents.change_where(|_| true, follow);
+        }
         self.servers.put(server)
     }
 

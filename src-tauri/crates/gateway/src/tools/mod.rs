@@ -6,10 +6,11 @@ mod rules;
 mod search;
 mod trial;
 mod views;
+mod words;
 
 pub use gate::{Access, Gate};
 pub use offer::{Offer, SIGN_IN_TOOL, fresh_offers, may_prompt};
-pub use rules::{Rules, check_rules};
+pub use rules::{Rules, check_rules, follow_prefix};
 pub use search::Search;
 pub use trial::{elicitation, test_server};
 pub use views::{agent_caller, agent_view, server_view, status, tool_view};

@@ -5,6 +5,7 @@ use wildmatch::WildMatch;
 
 use crate::catalogue::Hints;
 use crate::error::{ApiError, Result};
+use crate::names::{Prefix, SEPARATOR};
 
 const MOST_RULES: usize = 1000;
 const LONGEST_PATTERN: usize = 256;
@@ -42,6 +43,18 @@ impl Rules {
                 && names.iter().any(|name| pattern.matches(name))
         };
         self.0.iter().position(applies).map(|at| (at, self.0[at].1.action))
+    }
+}
+
+/// Rewrites the patterns that begin with a server's old prefix, so that renaming it lifts no denial.
+pub fn follow_prefix(rules: &mut [ToolRule], old: &Prefix, new: &Prefix) {
+    for ToolRule { pattern, .. } in rules {
+        let spelled = pattern.replace('-', "_");
+        if let Some((prefix, _)) = spelled.split_once(SEPARATOR)
+            && old.forms().contains(&prefix)
+        {
+            pattern.replace_range(..prefix.len(), &new.full);
+        }
     }
 }
 

@@ -1,19 +1,17 @@
-//! What a call can be held for: an approval, a credential, or a locked keyring.
+//! A call has no credential that works: it waits for one, or fails and the admin is told.
 
 use std::future::pending;
 use std::time::Duration;
 
-use holdgate_api::{ApprovalOutcome, ApprovalRequest, DEFAULT_USER, Event, HoldReason, Outcome, Problem};
+use holdgate_api::{DEFAULT_USER, Event, HoldReason, Outcome, Problem, Scope};
 use holdgate_oauth::Challenge;
 use http::StatusCode;
 
 use super::hold::{Wait, Woken};
-use super::holds::Question;
-use super::plan::{Plan, Step};
+use super::plan::Plan;
 use super::{Failure, Journey};
-use crate::Core;
-use crate::credential::{self, Holder, Unusable};
-use crate::error::ApiError;
+use crate::credential::{Holder, Unusable, open_account};
+use crate::error::{ApiError, shell_word};
 use crate::events::About;
 use crate::sign_in::Token;
 use crate::tools::{elicitation, may_prompt};
@@ -21,77 +19,7 @@ use crate::tools::{elicitation, may_prompt};
 /// A keyring does not say when it has been unlocked.
 const UNLOCK_CHECK: Duration = Duration::from_secs(1);
 
-/// Says how an approval ended, also when its call is dropped.
-struct Asked<'a> {
-    core: &'a Core,
-    about: About,
-    request: (String, String, String),
-    outcome: ApprovalOutcome,
-}
-
-impl Drop for Asked<'_> {
-    fn drop(&mut self) {
-        let (id, agent, tool) = std::mem::take(&mut self.request);
-        self.core
-            .events
-            .send(self.about.clone(), Event::ApprovalResolved { id, agent, tool, outcome: self.outcome });
-    }
-}
-
 impl Journey<'_> {
-    pub(super) async fn await_approval(&mut self, plan: &Plan) -> Result<(), Failure> {
-        let Step::Approve { public_name: tool, .. } = &plan.step else { return Ok(()) };
-        let (core, about, agent) =
-            (self.core, About::from(&plan.caller), plan.caller.agent_name().to_owned());
-        let question =
-            Question { public_name: tool.clone(), arguments: self.request.call.field("arguments").cloned() };
-        let wait = Wait::new(HoldReason::Approval, format!("Waiting for approval of {tool} in Holdgate."));
-        let request = ApprovalRequest {
-            id: wait.id.clone(),
-            agent: agent.clone(),
-            tool: tool.clone(),
-            arguments: question.arguments(),
-            server_id: plan.server.id,
-            server_name: plan.server.name.clone(),
-            ends_at: self.hold.ends_at,
-        };
-        core.events.send(about.clone(), Event::ApprovalRequired(request));
-        let mut asked = Asked {
-            core,
-            about,
-            request: (wait.id.clone(), agent, tool.clone()),
-            outcome: ApprovalOutcome::Unanswered,
-        };
-        let woken = self.wait(plan, Wait { question: Some(question), ..wait }, pending()).await?;
-        let ended = |outcome, message, suggestion: &str| {
-            Failure::hold_ended(outcome, Problem { message, suggestion: suggestion.to_owned() })
-        };
-        match woken {
-            Woken::Allowed => (self.is_approved, asked.outcome) = (true, ApprovalOutcome::Allowed),
-            Woken::Resumed => {}
-            Woken::Denied => {
-                asked.outcome = ApprovalOutcome::Denied;
-                return Err(ended(
-                    Outcome::Denied,
-                    format!("The person denied the call of {tool}."),
-                    "Do not make it again unless they ask.",
-                ));
-            }
-            Woken::TimedOut | Woken::Failed(_) => {
-                let message = format!(
-                    "The call of {tool} was not approved within {}s, so it did not run.",
-                    self.seconds()
-                );
-                return Err(ended(
-                    Outcome::TimedOut,
-                    message,
-                    "Make it again, and ask the person to allow it in Holdgate.",
-                ));
-            }
-        }
-        Ok(())
-    }
-
     pub(super) async fn await_unlock(&mut self, plan: &Plan) -> Result<(), Failure> {
         let core = self.core;
         let unlocked = async {
@@ -126,11 +54,7 @@ impl Journey<'_> {
         if has_another {
             Ok(())
         } else if plan.server.needs_no_person() && plan.credential.holder() == Holder::Nobody {
-            let opened =
-                credential::open_account(self.core, &plan.server, &plan.server.workspace, DEFAULT_USER).await;
-            let is_usable = self.plan()?.credential.holder() != Holder::Nobody;
-            opened.map_err(|error| Failure::told(Outcome::Failed, error))?;
-            if is_usable { Ok(()) } else { Err(self.tell_admin(&plan)) }
+            self.open_own_account(&plan).await
         } else if !may_prompt(&plan.server, &plan.caller) {
             Err(self.tell_admin(&plan))
         } else if plan.credential.is_oauth(&plan.server) {
@@ -138,6 +62,14 @@ impl Journey<'_> {
         } else {
             self.await_key(&plan, challenge.is_some()).await
         }
+    }
+
+    /// For a server whose tokens need no person. They are kept in the account of the default user.
+    async fn open_own_account(&self, plan: &Plan) -> Result<(), Failure> {
+        let opened = open_account(self.core, &plan.server, &plan.server.workspace, DEFAULT_USER).await;
+        let is_usable = self.plan()?.credential.holder() != Holder::Nobody;
+        opened.map_err(|error| Failure::told(Outcome::Failed, error))?;
+        if is_usable { Ok(()) } else { Err(self.tell_admin(plan)) }
     }
 
     async fn await_key(&mut self, plan: &Plan, was_refused: bool) -> Result<(), Failure> {
@@ -164,7 +96,7 @@ impl Journey<'_> {
         let message = format!(
             "{} None was entered within {}s, so the call did not run.",
             asked.message,
-            self.seconds()
+            self.hold.seconds()
         );
         Err(Failure::hold_ended(
             Outcome::TimedOut,
@@ -177,20 +109,20 @@ impl Journey<'_> {
         let is_oauth = credential.is_oauth(server);
         let asked =
             elicitation(server, is_oauth, credential.holder() != Holder::Nobody, Some(self.flight.subject()));
-        let fix = asked.instructions.clone().unwrap_or_default();
-        let is_shared = server.scope() != holdgate_api::Scope::User;
-        let (message, suggestion) = match is_shared {
-            true => (
-                format!("Server '{}' has no working credential for this client.", server.name),
-                format!("Holdgate's admin can mend that. {fix}"),
-            ),
-            false => (
-                format!(
-                    "Server '{}' needs a person's own credential, and this client is anonymous.",
-                    server.name
-                ),
-                "Use a key that has a user: holdgate keys add AGENT".to_owned(),
-            ),
+        let name = &server.name;
+        let lacks_user = server.scope() == Scope::User && caller.user.is_none();
+        let (message, suggestion) = if lacks_user {
+            let message =
+                format!("Server '{name}' needs a person's own credential, and this client is anonymous.");
+            (message, "Use a key that has a user: holdgate keys add AGENT".to_owned())
+        } else {
+            let fix = if server.needs_no_person() {
+                format!("Check its OAuth client and auth_scope: holdgate doctor {}", shell_word(name))
+            } else {
+                asked.instructions.clone().unwrap_or_default()
+            };
+            let message = format!("Server '{name}' has no working credential for this client.");
+            (message, format!("Holdgate's admin can mend that. {fix}"))
         };
         if self.core.activity.is_worth_telling(server.id) {
             let (server_name, server_id) = (Some(server.name.clone()), Some(server.id));
@@ -205,7 +137,7 @@ impl Journey<'_> {
                     server_id,
                 },
             );
-            if is_shared && !is_oauth {
+            if !lacks_user && !is_oauth {
                 self.core.events.send(About::default(), Event::Elicitation { data: asked });
             }
         }
@@ -242,9 +174,5 @@ impl Journey<'_> {
             server_id: server.id,
         };
         self.core.events.send(About { correlation_id, ..caller.into() }, event);
-    }
-
-    pub(super) fn seconds(&self) -> f64 {
-        self.hold.length.as_secs_f64()
     }
 }
