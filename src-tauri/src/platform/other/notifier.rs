@@ -1,10 +1,11 @@
 //! Notifications through notify-rust, which on these systems can neither update nor withdraw one. So a notice
 //! is shown when it is new or offers something new, and the gateway refuses a click that comes too late.
 
-use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use notify_rust::{Notification, NotificationResponse, Timeout};
+use parking_lot::Mutex;
 
 use crate::controller::{Change, Input};
 use crate::driver::Inputs;
@@ -13,7 +14,7 @@ use crate::view::notices::{Notice, Topic};
 
 pub struct Notifier {
     inputs: Inputs,
-    shown: RefCell<BTreeMap<Topic, Notice>>,
+    shown: Arc<Mutex<BTreeMap<Topic, Notice>>>,
 }
 
 impl Notifier {
@@ -22,22 +23,24 @@ impl Notifier {
         if let Err(error) = notify_rust::set_application(IDENTIFIER) {
             tracing::warn!("Notifications will not carry Holdgate's name: {error}");
         }
-        Self { inputs, shown: RefCell::default() }
+        Self { inputs, shown: Arc::default() }
     }
 
     pub fn apply(&self, change: Change) {
         let notice = match change {
             Change::Show(notice) => notice,
-            Change::Withdraw(topic) => return drop(self.shown.borrow_mut().remove(&topic)),
+            Change::Withdraw(topic) => return drop(self.shown.lock().remove(&topic)),
         };
-        let earlier = self.shown.borrow_mut().insert(notice.topic.clone(), notice.clone());
+        let earlier = self.shown.lock().insert(notice.topic.clone(), notice.clone());
         let is_news = earlier.is_none_or(|was| (notice.urgent && !was.urgent) || notice.link != was.link);
         if is_news || notice.topic == Topic::Message {
-            let inputs = self.inputs.clone();
+            let (inputs, shown) = (self.inputs.clone(), self.shown.clone());
             std::thread::spawn(move || {
                 if let Err(error) = show_and_wait(&notice, &inputs) {
                     tracing::warn!("A notification was not shown: {error}");
                 }
+                shown.lock().remove(&notice.topic);
+                inputs.send(Input::NoticeClosed(notice.topic));
             });
         }
     }
