@@ -1,8 +1,28 @@
 // Whose credential a call goes out under.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { failureOf, signedInScene, textOf, toolNames, until } from '../support/index.mjs';
+import {
+  failureOf,
+  signedInScene,
+  startGateway,
+  startPlainServer,
+  textOf,
+  toolNames,
+  until,
+} from '../support/index.mjs';
 import { callAs, tokenScene, untilHeld } from './scenes.mjs';
+
+test("a server's credentials are its Authorization header", async (t) => {
+  const [gateway, server] = [await startGateway(t), await startPlainServer(t)];
+  const added = await gateway.addListedServer({
+    url: server.url,
+    auth_type: 'token',
+    credentials: 'Token abc',
+  });
+  assert.deepEqual(added.headers, { Authorization: '****' });
+  await gateway.api('POST', '/servers/up/tools/echo/call');
+  assert.equal(server.calls[0].headers.authorization, 'Token abc');
+});
 
 test('the user comes first, then the agent, then the workspace', async (t) => {
   const { gateway, connect, sentFor } = await tokenScene(t);

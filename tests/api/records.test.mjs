@@ -84,6 +84,7 @@ test('the list of servers can be narrowed', async (t) => {
     (await gateway.api('GET', `/servers?${query}`)).servers.map(({ name }) => name);
   assert.deepEqual(await names(''), ['up', 'local']);
   assert.deepEqual(await names('search=notes'), ['up']);
+  assert.deepEqual(await names('page=2&page_size=1'), (await names('')).slice(1, 2));
   assert.deepEqual(await names('transport=stdio'), ['local']);
   assert.deepEqual(await names('is_featured=false'), ['local']);
   assert.deepEqual(await names('workspace=main'), ['up']);

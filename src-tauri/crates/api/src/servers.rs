@@ -143,6 +143,8 @@ pub struct ServerInput {
     pub transport: Option<Transport>,
     #[serde(alias = "extra_headers")]
     pub headers: Option<BTreeMap<String, Secret>>,
+    /// The whole value of the `Authorization` header, which is then among `headers`.
+    pub credentials: Option<Secret>,
     pub auth_type: Option<AuthType>,
     pub auth_scope: Option<Scope>,
     pub oauth: Option<OAuthSettings>,

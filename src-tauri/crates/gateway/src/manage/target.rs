@@ -12,9 +12,10 @@ use crate::config::Target;
 use crate::error::{ApiError, Result};
 
 pub fn is_named_in(input: &ServerInput) -> bool {
-    let ServerInput { url, headers, oauth, command, args, env, cwd, .. } = input;
+    let ServerInput { url, headers, credentials, oauth, command, args, env, cwd, .. } = input;
     url.is_some()
         || headers.is_some()
+        || credentials.is_some()
         || oauth.is_some()
         || command.is_some()
         || args.is_some()
@@ -50,6 +51,10 @@ pub fn merge(old: &Target, input: &ServerInput) -> Result<Target> {
     if let Some(mut headers) = input.headers.clone() {
         headers.retain(|_, value| !(is_moved && mask::is_mask(value.expose())));
         target.headers = unmask_values(headers, &target.headers);
+    }
+    if let Some(value) = input.credentials.clone().filter(|value| !mask::is_mask(value.expose())) {
+        target.headers.retain(|name, _| !name.eq_ignore_ascii_case("authorization"));
+        target.headers.extend((!value.is_empty()).then(|| ("Authorization".to_owned(), value)));
     }
     if let Some(oauth) = input.oauth.clone() {
         target.oauth = merge_oauth(&target.oauth, if is_moved { without_masks(oauth) } else { oauth })?;

@@ -1,8 +1,13 @@
+use std::num::NonZeroU32;
 use std::sync::Arc;
 
 use axum::Json;
 use axum::extract::State;
+use axum::routing::get;
+use holdgate_api::{DEFAULT_USER, Server, ServerInput, ServerList, Transport, Whose};
 use http::StatusCode;
+use serde::Deserialize;
+use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
@@ -13,10 +18,8 @@ use crate::config::{Config, ServerRecord};
 use crate::error::Result;
 use crate::manage::{servers, workspaces};
 use crate::tools::server_view;
-use axum::routing::get;
-use holdgate_api::{DEFAULT_USER, Server, ServerInput, ServerList, Transport, Whose};
-use serde::Deserialize;
-use utoipa::IntoParams;
+
+const DEFAULT_PAGE_SIZE: u32 = 50;
 
 pub fn routes() -> OpenApiRouter<Arc<Core>> {
     let routes = OpenApiRouter::default().routes(routes!(list, create)).routes(routes!(show, update, remove));
@@ -39,6 +42,12 @@ struct ServerFilter {
     search: Option<String>,
     transport: Option<Transport>,
     is_featured: Option<bool>,
+    /// From 1.
+    #[param(value_type = Option<u32>, minimum = 1)]
+    page: Option<NonZeroU32>,
+    /// Default: all, or 50 with `page`.
+    #[param(value_type = Option<u32>, minimum = 1)]
+    page_size: Option<NonZeroU32>,
 }
 
 /// List the servers, each with its status for the user in question
@@ -65,7 +74,11 @@ async fn list(
             && filter.transport.is_none_or(|transport| transport == server.transport)
             && filter.is_featured.is_none_or(|is_featured| is_featured == server.is_featured)
     });
-    Ok(Json(ServerList { servers }))
+    let size =
+        filter.page_size.map(NonZeroU32::get).or(filter.page.map(|_| DEFAULT_PAGE_SIZE)).unwrap_or(u32::MAX)
+            as usize;
+    let skipped = filter.page.map_or(0, |page| size.saturating_mul(page.get() as usize - 1));
+    Ok(Json(ServerList { servers: servers.into_iter().skip(skipped).take(size).collect() }))
 }
 
 /// Add a server

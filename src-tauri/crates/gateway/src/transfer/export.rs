@@ -60,6 +60,7 @@ fn server_input(server: &ServerRecord, target: &Target) -> ServerInput {
         idle_seconds: unless_default(&server.idle_seconds),
         per_agent: unless_default(&server.per_agent),
         timeout_ms: server.timeout_ms,
+        credentials: None,
     }
 }
 
