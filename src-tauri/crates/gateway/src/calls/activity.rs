@@ -20,9 +20,15 @@ pub struct Activity {
     pub metrics: Metrics,
     in_flight: AtomicUsize,
     went_idle: Notify,
-    last_calls: Mutex<HashMap<Id, (Time, Option<Arc<ClientProfile>>)>>,
+    last_calls: Mutex<HashMap<Id, LastCall>>,
     /// When the admin last heard that a server's calls fail.
     told: Mutex<HashMap<Id, Instant>>,
+}
+
+#[derive(Clone)]
+struct LastCall {
+    at: Time,
+    client: Option<Arc<ClientProfile>>,
 }
 
 /// An agent's last call.
@@ -59,11 +65,11 @@ impl Activity {
     }
 
     pub(super) fn note_call(&self, agent: Id, at: Time, client: Option<Arc<ClientProfile>>) {
-        self.last_calls.lock().insert(agent, (at, client));
+        self.last_calls.lock().insert(agent, LastCall { at, client });
     }
 
     pub fn last_seen(&self, agent: Id) -> Option<Seen> {
-        let (at, client) = self.last_calls.lock().get(&agent)?.clone();
+        let LastCall { at, client } = self.last_calls.lock().get(&agent)?.clone();
         Some(Seen { at, client: client.map(|client| client.name.clone()).filter(|name| !name.is_empty()) })
     }
 
@@ -76,6 +82,6 @@ impl Activity {
 
     /// Takes in what the history knows from before this start.
     pub fn recall(&self, agent: Id, at: Time) {
-        self.last_calls.lock().entry(agent).or_insert((at, None));
+        self.last_calls.lock().entry(agent).or_insert(LastCall { at, client: None });
     }
 }

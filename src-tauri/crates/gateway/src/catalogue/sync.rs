@@ -41,7 +41,7 @@ pub async fn sync(core: &Arc<Core>, slot: &Arc<Slot>) -> std::result::Result<(),
         }
         last.clone()
     });
-    tokio::spawn(fetch).await.ok().flatten().unwrap_or_else(|| Err(Setback::stopping()))
+    tokio::spawn(fetch).await.ok().flatten().ok_or_else(Setback::stopping)?
 }
 
 async fn fetch_now(core: &Arc<Core>, slot: &Arc<Slot>) -> std::result::Result<(), Setback> {

@@ -88,7 +88,10 @@ async fn learn_what_it_wants(
     }
     let detected = sign_in::detect(core, server, challenge).await;
     let Some(auth_type) = detected.auth_type else {
-        return detected.error.map_or(Ok(()), |error| Err(Unusable::Failed(error).into()));
+        return match detected.error {
+            Some(error) => Err(Unusable::Failed(error).into()),
+            None => Ok(()),
+        };
     };
     let mut draft = core.edit().await;
     draft
