@@ -7,8 +7,9 @@ const { client_id, client_secret, private_key_pem, signing_algorithm } = JSON.pa
 const scenario = process.env.MCP_CONFORMANCE_SCENARIO;
 const grant = scenario.includes('client-credentials') ? 'client_credentials' : undefined;
 
-/** A second sign-in did not help either. The sync would ask for a third, if the gateway had no limit. */
+/** The server is taken for broken, or a second sign-in did not help and a sync asks for no third. */
 async function hasGivenUp(gateway) {
+  if ((await gateway.api('GET', '/servers/up')).status === 'error') return true;
   if (gateway.events.ofType('oauth_connection_resolved').length < 2) return false;
   const { success } = await gateway.api('POST', '/servers/up/sync');
   const { state } = await gateway.api('GET', '/servers/up/oauth/status');
