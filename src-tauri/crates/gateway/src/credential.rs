@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use holdgate_api::{AuthType, DEFAULT_USER, Id, Scope, Secret, mask};
 use http::header::AUTHORIZATION;
-use http::{HeaderMap, HeaderName, HeaderValue};
+use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use serde::{Deserialize, Serialize};
 
 use crate::Core;
@@ -156,6 +156,7 @@ impl Credential {
         }
         let mut presented = Presented { headers: self.fixed_headers(core, server).await?, token: None };
         if let Some(account) = &self.account {
+            refuse_plain_http(server)?;
             presented.use_token(sign_in::token(core, account).await?);
         }
         Ok(presented)
@@ -203,6 +204,24 @@ impl Presented {
         self.headers.insert(AUTHORIZATION, token.header.clone());
         self.token = Some(token);
     }
+}
+
+/// A service's token opens more than this one server, so it never travels unencrypted.
+fn refuse_plain_http(server: &ServerRecord) -> Result<(), Unusable> {
+    let url = server.target.shown().url.as_deref().unwrap_or_default();
+    if url::Url::parse(url)
+        .is_ok_and(|url| matches!(url.scheme(), "https" | "wss") || holdgate_net::is_loopback(&url))
+    {
+        return Ok(());
+    }
+    let message =
+        format!("Server '{}' is reached over plain http, so it is sent no OAuth token.", server.name);
+    Err(Unusable::Failed(ApiError::new(
+        StatusCode::BAD_REQUEST,
+        "insecure_server",
+        message,
+        "Use its https address.",
+    )))
 }
 
 fn add_all(headers: &mut HeaderMap, named: &std::collections::BTreeMap<String, Secret>) {
