@@ -167,6 +167,29 @@ test('servers over HTTP', async (t) => {
     { settings: { transport: 'json_post' } },
   );
 
+  for (const data of [{ supported: ['2024-11-05'] }, undefined]) {
+    await scenario(
+      `a server that refuses newer revisions, ${data ? 'naming' : 'without naming'} its own, is offered that`,
+      (_, response, message) => {
+        const { protocolVersion } = message.params ?? {};
+        const answer =
+          protocolVersion === '2024-11-05'
+            ? { result: { protocolVersion, capabilities: { tools: {} } } }
+            : { error: { code: -32602, message: 'Unsupported protocol version', data } };
+        return message.method === 'initialize' && reply(response, message, answer);
+      },
+      async ({ server, echo }) =>
+        assert.deepEqual([server.protocol_version, textOf(await echo())], ['2024-11-05', 'hi']),
+    );
+  }
+
+  await scenario(
+    'events under another content type are read',
+    (_, response, message) =>
+      isCall(message) && response.end(event({ id: message.id, result: text('read') })),
+    async ({ echo }) => assert.equal(textOf(await echo()), 'read'),
+  );
+
   let initializes = 0;
   await scenario(
     'a server that takes a single initialize serves every client',

@@ -152,16 +152,17 @@ for (const [serverTitle, start, transport, revision] of SERVERS) {
       const clients = await Promise.all(
         CLIENTS.map(([, options]) => connectClient(gateway, { ...options, stdio: false })),
       );
-      const names = CLIENTS.map(([, { name }]) => name);
-      const answers = await Promise.all(clients.map(({ call }, index) => call('up__elicit', names[index])));
-      assert.deepEqual(
-        answers,
-        names.map((name) => `${name}: ${name}`),
-      );
-      assert.deepEqual(
-        clients.map(({ asked }) => asked.length),
-        [1, 1, 1, 1],
-      );
+      const topics = ['one', 'two', 'three'];
+      const crowd = clients.map(async ({ call, asked }, index) => {
+        const { name } = CLIENTS[index][1];
+        const answers = await Promise.all(topics.map((topic) => call('up__elicit', `${topic} for ${name}`)));
+        assert.deepEqual(
+          answers,
+          topics.map((topic) => `${name}: ${topic} for ${name}`),
+        );
+        assert.equal(asked.length, topics.length);
+      });
+      await Promise.all(crowd);
     });
 
     await t.test('serves others while one client leaves its question open', async () => {

@@ -159,7 +159,7 @@ impl Link {
         {
             let mut pending = self.shared.pending.lock();
             let pending = pending.as_mut().ok_or(io::ErrorKind::NotConnected)?;
-            pending.extend(awaited().map(|request| request.id.detached()));
+            pending.extend(awaited().map(|request| request.id.clone()));
             for id in messages.iter().filter_map(cancelled_id) {
                 pending.remove(id);
             }

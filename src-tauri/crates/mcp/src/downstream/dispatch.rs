@@ -86,8 +86,11 @@ impl Dispatcher {
     ) -> Result<Exchange, RpcError> {
         let mut meta = params.object("_meta").unwrap_or_default();
         let (client, log_level) = self.identify(&method, &params, &mut meta, &origin)?;
-        let route =
-            Route { outbox: origin.outbox.clone(), progress_token: meta.remove("progressToken"), log_level };
+        let route = Route {
+            outbox: origin.outbox.clone(),
+            progress_token: meta.remove("progressToken").as_ref().map(Json::detached),
+            log_level,
+        };
         if meta.is_empty() {
             params.remove("_meta");
         } else {
@@ -99,7 +102,11 @@ impl Dispatcher {
             self.realm.register(origin.conversation.map(|it| &**it), &id).ok_or_else(duplicate)?;
 
         let revision = client.revision;
-        let subject = params.get("name").or_else(|| params.get("uri")).cloned();
+        let subject = params
+            .get("name")
+            .or_else(|| params.get("uri"))
+            .filter(|_| revision.is_modern())
+            .map(Json::detached);
         let resumed = revision
             .is_modern()
             .then(|| self.realm.parked.resume(&method, subject.as_ref(), &params))

@@ -34,7 +34,7 @@ impl Response {
 /// A call being worked on. In the modern era it can outlast the request that started it.
 pub(super) struct Work {
     pub method: Method,
-    /// The name or URI that the call is about.
+    /// The name or URI that the retry of a parked call must repeat.
     pub subject: Option<Json>,
     pub peer: Peer,
     pub future: BoxFuture<'static, Result<Reply, RpcError>>,

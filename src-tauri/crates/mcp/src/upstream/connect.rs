@@ -104,9 +104,8 @@ async fn detect(slot: &Slot, headers: &HeaderMap) -> Result<Opened, Error> {
         outcome => return outcome,
     };
     for transport in [Transport::Sse, Transport::WebSocket] {
-        if let outcome @ (Ok(_) | Err(Error::Unauthorized { status: 401, .. } | Error::NotSent { .. })) =
-            shake_hands(slot, transport, transport != Transport::Sse, headers).await
-        {
+        let outcome = shake_hands(slot, transport, transport != Transport::Sse, headers).await;
+        if outcome.as_ref().err().is_none_or(ends_detection) {
             return outcome;
         }
     }
@@ -176,9 +175,7 @@ async fn discover(session: &Arc<Session>, headers: &HeaderMap) -> Result<Option<
                 return Ok(spoken.map(|revision| (revision, reply)));
             }
             Err(Error::Rpc(error)) => supported(&error),
-            Err(error @ (Error::Unauthorized { status: 401, .. } | Error::NotSent { .. })) => {
-                return Err(error);
-            }
+            Err(error) if ends_detection(&error) => return Err(error),
             // A server that is down says nothing about its era.
             Err(error @ Error::Status { status: 429 | 502..=504, .. }) => return Err(error),
             Err(error) if session.is_over() => return Err(error),
@@ -196,12 +193,17 @@ fn supported(error: &RpcError) -> Option<Revision> {
 }
 
 async fn initialize(session: &Arc<Session>, headers: &HeaderMap) -> Result<(), Error> {
-    let offered = Revision::LATEST_LEGACY;
-    let params = Object::new()
-        .with("protocolVersion", offered.as_str())
-        .with("capabilities", session.client.capabilities_with(|all| offered.own_capabilities(all)))
-        .with("clientInfo", session.client.info.clone());
-    let reply = session.request(Outgoing::own("initialize", params).handshake(offered), headers).await?;
+    let mut offered = Revision::LATEST_LEGACY;
+    let reply = loop {
+        let params = Object::new()
+            .with("protocolVersion", offered.as_str())
+            .with("capabilities", session.client.capabilities_with(|all| offered.own_capabilities(all)))
+            .with("clientInfo", session.client.info.clone());
+        match session.request(Outgoing::own("initialize", params).handshake(offered), headers).await {
+            Ok(reply) => break reply,
+            Err(refusal) => offered = next_offer(offered, &refusal).ok_or(refusal)?,
+        }
+    };
     let revision = match reply.0.text("protocolVersion") {
         None => Revision::UNSTATED,
         Some(text) => Revision::read_legacy(&text).ok_or_else(|| {
@@ -222,4 +224,26 @@ async fn initialize(session: &Arc<Session>, headers: &HeaderMap) -> Result<(), E
         let _ = timeout(SETTLE_TIMEOUT, session.request(ping, headers)).await;
     }
     Ok(())
+}
+
+/// Some servers refuse a revision that they do not know, instead of naming the one they speak.
+fn next_offer(refused: Revision, refusal: &Error) -> Option<Revision> {
+    let listed = match refusal {
+        Error::Rpc(error) => error.data().and_then(|data| data.object()?.remove("supported")),
+        Error::Status { status: 400, .. } => None,
+        _ => return None,
+    };
+    let is_about_revision = refusal.to_string().to_lowercase().contains("version");
+    let may_suit =
+        |older: Revision| listed.as_ref().map_or(is_about_revision, |listed| listed.mentions(older.as_str()));
+    Revision::ALL.into_iter().find(|older| *older < refused && may_suit(*older))
+}
+
+/// Another transport or era would meet the same error. A bare 403 is not such an error: firewalls give one to
+/// requests that they do not know.
+fn ends_detection(error: &Error) -> bool {
+    match error {
+        Error::Unauthorized { status, challenges } => *status == 401 || !challenges.is_empty(),
+        other => matches!(other, Error::NotSent { .. }),
+    }
 }

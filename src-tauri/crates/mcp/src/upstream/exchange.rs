@@ -155,7 +155,7 @@ impl Session {
         let is_initialize = method.as_str() == "initialize";
         let all_headers = || {
             let mut all = link.headers(headers, (!is_initialize).then_some(revision));
-            if revision.is_modern() {
+            if revision.is_modern() || is_initialize {
                 all.insert(mirror::METHOD, mirror::encode(method.as_str()));
                 all.extend(
                     mirror::subject(&method, &params).map(|name| (mirror::NAME, mirror::encode(&name))),

@@ -139,7 +139,7 @@ impl Session {
         };
         let withdrawn = CancellationToken::new();
         let question = OpenQuestion {
-            flight: caller.as_ref().map(|caller| caller.flight),
+            flight: caller.as_ref().filter(|caller| caller.is_certain).map(|caller| caller.flight),
             withdrawn: withdrawn.clone(),
         };
         self.state.lock().questions.insert(id.clone(), question);

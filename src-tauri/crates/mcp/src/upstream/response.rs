@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     Call, code,
-    wire::{self, Message, Packet, Unread},
+    wire::{self, EventDecoder, Message, Packet, Unread},
 };
 
 const DEFAULT_RETRY: Duration = Duration::from_secs(1);
@@ -39,7 +39,11 @@ impl Session {
         if is_deferred && self.link.has_open_stream() {
             return received(reply).await;
         }
-        self.receive(&body, Some(id));
+        if body.starts_with(b"data:") || body.starts_with(b"event:") {
+            self.receive_mislabelled_events(&body, id);
+        } else {
+            self.receive(&body, Some(id));
+        }
         reply.try_recv().unwrap_or_else(|_| {
             let what = if body.trim_ascii().is_empty() {
                 "is empty".into()
@@ -49,6 +53,15 @@ impl Session {
             let detail = format!("the server's reply is not a JSON-RPC response to the request; it {what}");
             Err(if is_handshake { Error::Protocol(detail) } else { Error::OutcomeUnknown(detail) })
         })
+    }
+
+    fn receive_mislabelled_events(self: &Arc<Self>, body: &[u8], id: u64) {
+        let mut decoder = EventDecoder::default();
+        for mut input in [body, b"\n\n"] {
+            while let Ok(Some(event)) = decoder.next(&mut input, body.len()) {
+                self.receive(&event.data, Some(id));
+            }
+        }
     }
 
     pub async fn read_events(

@@ -73,6 +73,26 @@ impl TooLarge {
     }
 }
 
+/// Adds to a message that is still arriving. A large one gets all the room it can need at once: pages that
+/// are never touched cost nothing, while each step of growing would copy it and leave the old copy behind.
+pub(super) fn append(message: &mut Vec<u8>, bytes: &[u8]) {
+    const LARGE: usize = 1 << 20;
+    const ROOM: usize = 64 << 20;
+    let length = message.len() + bytes.len();
+    if length > message.capacity().max(LARGE) {
+        let _ = message.try_reserve(ROOM);
+    }
+    message.extend_from_slice(bytes);
+}
+
+/// Gives back the room that [`append`] took.
+pub(super) fn seal(mut message: Vec<u8>) -> Bytes {
+    if message.capacity() - message.len() > 1 << 20 {
+        message.shrink_to_fit();
+    }
+    message.into()
+}
+
 pub(crate) enum Unread<E> {
     TooLarge(TooLarge),
     Broken(E),
@@ -100,7 +120,7 @@ pub(crate) async fn read_body<B: Body<Data = Bytes>>(
             }
             joined.reserve(announced);
         }
-        joined.extend_from_slice(&chunk);
+        append(&mut joined, &chunk);
     }
-    Ok(joined.into())
+    Ok(seal(joined))
 }

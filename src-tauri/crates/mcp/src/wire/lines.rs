@@ -1,7 +1,10 @@
 use bytes::Bytes;
 use tokio::io::{AsyncBufReadExt, AsyncRead, BufReader};
 
-use super::{MessageLimit, TooLarge};
+use super::{
+    MessageLimit, TooLarge,
+    limit::{append, seal},
+};
 
 const EDGE: usize = 256;
 /// How much of one line is skipped before it is reported without its end.
@@ -20,7 +23,7 @@ impl LineDecoder {
     pub fn next(&mut self, input: &mut &[u8], limit: usize) -> Option<Result<Bytes, TooLarge>> {
         while !input.is_empty() {
             let end = memchr::memchr(b'\n', input);
-            self.append(&input[..end.unwrap_or(input.len())], limit);
+            self.take(&input[..end.unwrap_or(input.len())], limit);
             *input = end.map_or(&[], |end| &input[end + 1..]);
             if end.is_some()
                 && let Some(line) = self.finish()
@@ -41,12 +44,12 @@ impl LineDecoder {
             self.skipped = 0;
             return Some(Err(skipped));
         }
-        let line = Bytes::from(std::mem::take(&mut self.partial));
+        let line = seal(std::mem::take(&mut self.partial));
         let text = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&line).trim_ascii();
         (!text.is_empty()).then(|| Ok(line.slice_ref(text)))
     }
 
-    fn append(&mut self, bytes: &[u8], limit: usize) {
+    fn take(&mut self, bytes: &[u8], limit: usize) {
         let last = |bytes: &[u8]| bytes.len().saturating_sub(EDGE);
         if self.skipping.is_none() && self.partial.len() + bytes.len() > limit {
             let partial = std::mem::take(&mut self.partial);
@@ -60,7 +63,7 @@ impl LineDecoder {
                 tail.drain(..last(tail));
                 self.skipped += bytes.len();
             }
-            None => self.partial.extend_from_slice(bytes),
+            None => append(&mut self.partial, bytes),
         }
     }
 }

@@ -67,7 +67,11 @@ impl Packet {
 impl Message {
     fn read(mut members: Object) -> Result<Self, Invalid> {
         let given = members.remove("id");
-        let id = given.clone().filter(|id| matches!(id.as_bytes(), [b'"' | b'-' | b'0'..=b'9', ..]));
+        // Detached, since the id is kept for longer than a large message should be.
+        let id = given
+            .as_ref()
+            .map(Json::detached)
+            .filter(|id| matches!(id.as_bytes(), [b'"' | b'-' | b'0'..=b'9', ..]));
         let is_response = members.get("method").is_none();
         let invalid = |error| Invalid { id: id.clone().unwrap_or(Json::NULL), error, is_response };
         let malformed = |reason| invalid(RpcError::invalid_request(reason));

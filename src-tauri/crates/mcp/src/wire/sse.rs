@@ -2,7 +2,10 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-use super::TooLarge;
+use super::{
+    TooLarge,
+    limit::{append, seal},
+};
 
 /// Room for a field's name, and for an id, beside the data.
 const FIELD_ROOM: usize = 1024;
@@ -41,7 +44,7 @@ impl EventDecoder {
             if self.buffer.len() + text.len() > limit.saturating_add(FIELD_ROOM) {
                 return Err(TooLarge::new(limit));
             }
-            self.buffer.extend_from_slice(text);
+            append(&mut self.buffer, text);
             self.after_cr = rest.starts_with(b"\r");
             *input = rest.get(1..).unwrap_or_default();
             if end.is_none() {
@@ -88,6 +91,6 @@ impl EventDecoder {
         let (name, mut data) = (self.name.take(), std::mem::take(&mut self.buffer));
         self.line_start = 0;
         data.pop();
-        (!data.is_empty()).then(|| Event { name, data: data.into() })
+        (!data.is_empty()).then(|| Event { name, data: seal(data) })
     }
 }
