@@ -201,7 +201,7 @@ test('servers over HTTP', async (t) => {
   );
 
   await scenario(
-    'a server learns the capabilities of the client that calls it',
+    'a server learns the capabilities of the client that calls it, and when that client leaves',
     null,
     async ({ name, seen, echo }) => {
       await echo();
@@ -209,6 +209,12 @@ test('servers over HTTP', async (t) => {
       const [, plain, capable] = seen('initialize').map(({ message }) => message.params);
       assert.deepEqual([plain.capabilities, capable.clientInfo.name], [{}, 'ann']);
       assert.ok(capable.capabilities.sampling);
+
+      const leaving = await (await WireClient.to(gateway)).initialize('2025-11-25', { sampling: {} });
+      await leaving.call(`${name}__echo`);
+      await fetch(leaving.url, { method: 'DELETE', headers: leaving.headers });
+      const { headers } = await until('the end of its session', () => seen('DELETE')[0]);
+      assert.equal(headers['mcp-session-id'], seen('tools/call').at(-1).headers['mcp-session-id']);
     },
   );
 

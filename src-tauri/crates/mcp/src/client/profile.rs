@@ -4,6 +4,7 @@ use std::sync::{
 };
 
 use serde_json::{Value, json};
+use tokio_util::sync::CancellationToken;
 
 use crate::{Json, Object, Revision, RpcError, code};
 
@@ -14,6 +15,8 @@ pub struct ClientProfile {
     pub(crate) info: Json,
     /// Tells clients apart: a session in the legacy era, an owner and self-description in the modern one.
     pub(crate) id: u64,
+    /// Cancelled when its session ends. A modern client has none, and is never known to be gone.
+    pub(crate) gone: CancellationToken,
     declared: Value,
     can_be_asked: bool,
 }
@@ -32,6 +35,7 @@ impl ClientProfile {
                 .any(|name| declared[name].is_object()),
             declared,
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            gone: CancellationToken::new(),
             revision,
             capabilities,
             info,

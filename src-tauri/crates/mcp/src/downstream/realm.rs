@@ -111,6 +111,7 @@ impl Realm {
             .filter(|((number, _), _)| *number == conversation.number)
             .for_each(|(_, call)| call.abort());
         drop(calls);
+        conversation.client().inspect(|client| client.gone.cancel());
         conversation.audience.leave();
         conversation.audience.outbox.close();
     }

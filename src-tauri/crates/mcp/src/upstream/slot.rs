@@ -25,6 +25,8 @@ const STABLE: Duration = Duration::from_secs(30);
 const PATIENCE: Duration = Duration::from_secs(5);
 /// After so many failures in a row, only a call or a subscription brings the session back.
 const UNASKED_RETRIES: u32 = 5;
+/// Leaves time for the cancellations of the client's last calls.
+const LAST_WORDS: Duration = Duration::from_millis(500);
 const CLIENT_SESSION_IDLE: Duration = Duration::from_secs(3600);
 
 type Opening = Shared<BoxFuture<'static, Result<Arc<Session>, Error>>>;
@@ -173,6 +175,7 @@ impl Slot {
         tokio::select! {
             () = session.ended() => {}
             () = until_idle(&session, idle_limit) => session.close(),
+            () = until_abandoned(&session) => session.close(),
         }
         let Some(this) = slot.upgrade() else { return };
         let failure = session.failure();
@@ -209,6 +212,12 @@ impl Drop for Slot {
     fn drop(&mut self) {
         self.close();
     }
+}
+
+/// A server may keep much for a session, such as a browser, so a client's own ends with the client.
+async fn until_abandoned(session: &Session) {
+    session.client.gone.cancelled().await;
+    until_idle(session, Some(LAST_WORDS)).await;
 }
 
 async fn until_idle(session: &Session, limit: Option<Duration>) {
