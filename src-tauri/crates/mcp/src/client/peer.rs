@@ -77,7 +77,7 @@ impl Peer {
         let params = self.0.client.as_ref()?.revision.question(params);
         let elicitation_id = params.get("elicitationId").cloned();
         let answer = self.ask("elicitation/create", params).ok()?;
-        Some(UrlOffer { peer: self.clone(), elicitation_id, answer: Some(answer) })
+        Some(UrlOffer { peer: self.clone(), elicitation_id, _answer: answer })
     }
 
     pub(crate) fn new(client: Arc<ClientProfile>, audience: Option<Arc<Audience>>, route: Route) -> Self {

@@ -51,21 +51,8 @@ impl Drop for Answer {
 pub struct UrlOffer {
     pub(super) peer: Peer,
     pub(super) elicitation_id: Option<Json>,
-    pub(super) answer: Option<Answer>,
-}
-
-impl UrlOffer {
-    /// Ends when the user turns the link down, and never otherwise.
-    pub async fn declined(&mut self) {
-        if let Some(answer) = &mut self.answer {
-            let outcome = answer.await;
-            self.answer = None;
-            if outcome.is_ok_and(|Reply(result)| result.text("action").as_deref() == Some("decline")) {
-                return;
-            }
-        }
-        std::future::pending().await
-    }
+    /// What the user says does not matter: they may turn the link down and sign in from the tray.
+    pub(super) _answer: Answer,
 }
 
 impl Drop for UrlOffer {
