@@ -98,7 +98,8 @@ enum Command {
 impl Cli {
     /// Ends the process with the help, or with exit code 2 and what is wrong.
     pub fn from_arguments() -> Self {
-        Self::from_arg_matches(&with_grouped_help(Self::command()).get_matches_from(inspect::arguments())).unwrap_or_else(|error| error.exit())
+        Self::from_arg_matches(&with_grouped_help(Self::command()).get_matches_from(inspect::arguments()))
+            .unwrap_or_else(|error| error.exit())
     }
 
     pub async fn run(self) -> Result {
