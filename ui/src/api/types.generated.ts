@@ -929,6 +929,7 @@ export interface components {
       headers?: {
         [key: string]: components['schemas']['Secret'];
       } | null;
+      credentials?: components['schemas']['Secret'] | null;
       auth_type?: components['schemas']['AuthType'] | null;
       auth_scope?: components['schemas']['Scope'] | null;
       oauth?: components['schemas']['OAuthSettings'] | null;
