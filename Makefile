@@ -14,7 +14,7 @@ KIND ?= $(if $(and $(DISPLAY)$(WAYLAND_DISPLAY),$(filter Linux,$(shell uname))),
 NPM_BIN := node_modules/.bin
 export PATH := $(CURDIR)/$(NPM_BIN):$(PATH)
 
-.PHONY: help run test lint build bench kills fuzz promises screenshots package install uninstall setup
+.PHONY: help run test lint build bench bench-desktop kills fuzz promises screenshots package install uninstall setup
 .NOTPARALLEL:
 
 help:
@@ -51,6 +51,11 @@ bench: $(UI) ## Measure a release build beside nginx and mcp-remote (ONLY=calls,
 	@$(SETUP) compiler npm bench
 	cargo build --locked --release -p holdgate
 	scripts/loopback-only.sh $(NPM_BIN)/node bench/run.ts $(ONLY)
+
+bench-desktop: $(UI) ## Measure the memory and idle CPU of the tray app's release build
+	@$(SETUP) compiler desktop npm test
+	cargo build --locked --release -p holdgate -p holdgate-desktop
+	$(NPM_BIN)/node bench/desktop.ts
 
 kills: build ## Kill the gateway 200 times at seeded moments (KILLS=N, SEED=N)
 	@$(SETUP) npm

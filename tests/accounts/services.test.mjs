@@ -144,7 +144,7 @@ test('removing a provider takes its services, sign-ins and client, and keeps the
 test("a service's token is not sent to a remote server over plain http", async (t) => {
   const { gateway, service } = await serviceScene(t);
   await fetch((await gateway.api('POST', '/connected-services', { service: 'drive' })).auth_url);
-  await gateway.addServer({ url: 'http://plain.invalid/mcp', oauth_service: service.id });
-  const { status, body } = await gateway.request('POST', '/servers/up/tools/echo/call');
+  await gateway.addServer({ name: 'plain', url: 'http://plain.invalid/mcp', oauth_service: service.id });
+  const { status, body } = await gateway.request('POST', '/servers/plain/tools/echo/call');
   assert.deepEqual([status, body.error_type], [400, 'insecure_server']);
 });
