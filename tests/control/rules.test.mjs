@@ -91,3 +91,9 @@ test('a bad rule is refused by name, and the old rules stay', async (t) => {
   });
   assert.deepEqual([agent.unmatched_rules, agent.tool_count], [[0], 2]);
 });
+
+test('a mistyped name gets a suggestion, but never that of a denied tool', async (t) => {
+  const { call } = await controlScene(t, { tool_rules: [{ match: 'up__delete_file', action: 'deny' }] });
+  assert.match(await failureOf(call('up__readFiel')), /Did you mean up__readFile\?/);
+  assert.doesNotMatch(await failureOf(call('up__delete_fiel')), /delete_file/);
+});

@@ -67,10 +67,13 @@ impl Failure {
         Self::rpc(Outcome::Failed, code::LIMIT, error)
     }
 
-    pub fn unknown(kind: &str, name: &str) -> Self {
+    pub fn unknown(kind: &str, name: &str, likely: Option<String>) -> Self {
         let name: String = name.chars().take(200).collect();
-        let (message, suggestion) =
-            (format!("Unknown {kind}: {name}."), format!("List the {kind}s to see their names."));
+        let message = format!("Unknown {kind}: {name}.");
+        let suggestion = match likely {
+            Some(likely) => format!("Did you mean {likely}?"),
+            None => format!("List the {kind}s to see their names."),
+        };
         let error = ApiError::new(StatusCode::NOT_FOUND, &format!("{kind}_not_found"), message, suggestion);
         Self::rpc(Outcome::Failed, code::INVALID_PARAMS, error)
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use http::StatusCode;
 
 use super::{Failure, Journey, Request, Subject};
-use crate::caller::Caller;
+use crate::caller::{Caller, closest};
 use crate::catalogue::Name;
 use crate::config::{Config, ServerRecord};
 use crate::credential::{Credential, Holder};
@@ -110,7 +110,7 @@ impl Journey<'_> {
         let sought = self.settled_name.as_ref().unwrap_or(name);
         match offer.listing.as_ref().and_then(|listing| listing.prompt(sought)) {
             Some(prompt) => Ok(Step::Send { own_name: Some(prompt.name.clone()) }),
-            None if self.has_listed(offer) => Err(Failure::unknown("prompt", name.text())),
+            None if self.has_listed(offer) => Err(Failure::unknown("prompt", name.text(), None)),
             None => Ok(Step::List),
         }
     }
@@ -150,7 +150,7 @@ impl Journey<'_> {
             Name::Own(name) if gate.lets_unlisted_through() && !self.request.is_patient => {
                 Ok(Step::Send { own_name: Some(name.clone()) })
             }
-            _ => Err(Failure::unknown("tool", name.text())),
+            _ => Err(Failure::unknown("tool", name.text(), likely_meant(gate, offer, name))),
         }
     }
 
@@ -158,4 +158,15 @@ impl Journey<'_> {
     fn has_listed(&self, offer: &Offer) -> bool {
         self.listed_for == Some(offer.credential.holder())
     }
+}
+
+/// Only a tool that the caller is offered is suggested.
+fn likely_meant(gate: Gate<'_>, offer: &Offer, name: &Name) -> Option<String> {
+    const LONGEST: usize = 200;
+    let offered = offer.listing.as_ref()?.tools().filter(|tool| gate.access(*tool).is_offered());
+    let is_public = matches!(name, Name::Public(_));
+    let names: Vec<String> = offered
+        .map(|tool| if is_public { tool.public_name } else { &tool.definition.name }.to_owned())
+        .collect();
+    closest(Some(name.text()).filter(|text| text.len() <= LONGEST)?, &names).map(str::to_owned)
 }

@@ -149,15 +149,13 @@ impl Setback {
 
     pub fn problem(error: &Error, server: &ServerRecord) -> Problem {
         let message = super::without_secrets(format!("Server '{}' failed: {error}.", server.name), server);
-        let command = if server.is_stdio() { "logs" } else { "doctor" };
-        Problem {
-            message,
-            suggestion: format!(
-                "{} For more: holdgate {command} {}",
-                error.suggestion(),
-                shell_word(&server.name)
-            ),
-        }
+        let suggestion = match server.is_stdio() {
+            true => {
+                format!("{} For its output: holdgate logs {}", error.suggestion(), shell_word(&server.name))
+            }
+            false => error.suggestion().to_owned(),
+        };
+        Problem { message, suggestion }
     }
 }
 
