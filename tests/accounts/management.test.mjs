@@ -132,6 +132,15 @@ test('the master switch, turning a server off and quarantine each stop every cal
     assert.equal((await toolNames(client)).length, 2);
   }
   assert.deepEqual(upstream.calls, []);
+  const { calls } = await gateway.api('GET', '/calls');
+  assert.deepEqual(
+    new Set(calls.map(({ outcome, error }) => `${outcome}: ${error}`)),
+    new Set(
+      ['Holdgate is paused.', "Server 'up' is disabled.", "Server 'up' is quarantined."].map(
+        (why) => `denied: ${why}`,
+      ),
+    ),
+  );
 });
 
 test('the allowlist takes a domain and its subdomains, when adding, changing and trying', async (t) => {

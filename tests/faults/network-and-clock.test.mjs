@@ -1,7 +1,17 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
-import { failureOf, scratchDir, signedInScene, textOf, toolNames, until } from '../support/index.mjs';
+import {
+  failureOf,
+  scratchDir,
+  signedInScene,
+  startGateway,
+  startPlainServer,
+  textOf,
+  toolNames,
+  track,
+  until,
+} from '../support/index.mjs';
 
 /** Moves the gateway's wall clock and leaves its monotonic one, as a sleep or a correction does. */
 function fakeClock() {
@@ -71,6 +81,60 @@ test('a call that was held when the machine went to sleep does not run when it w
   await failureOf(held.result);
   assert.equal(textOf(await scene.call('fresh')), 'fresh');
   assert.deepEqual(scene.ran(), ['fresh']);
+});
+
+/** A call is waiting for a server whose handshake ends only at `release()`. */
+async function callToSlowStarter(t, { needsApproval }) {
+  const clock = fakeClock();
+  const server = await startPlainServer(t);
+  const gateway = await startGateway(t, { env: clock.env });
+  await gateway.addListedServer({ url: server.url });
+  const { token: key } = await gateway.createKey({ hold_seconds: 30 });
+  const tool_rules = needsApproval ? [{ match: '*', action: 'ask' }] : [];
+  await gateway.api('PATCH', '/agents/tests', { tool_rules });
+  await gateway.stop();
+
+  const { promise: released, resolve: release } = Promise.withResolvers();
+  let isConnecting = false;
+  server.intercept = (_request, _response, message) =>
+    message.method === 'initialize' && (isConnecting = true) && released;
+  await gateway.start();
+  const client = await gateway.connect({ key });
+  const call = (message) => client.callTool({ name: 'up__echo', arguments: { message } });
+  const result = track(call('first'));
+  if (needsApproval) {
+    const { id } = await until(
+      'the question',
+      async () => (await gateway.api('GET', '/approvals')).approvals[0],
+    );
+    await gateway.api('POST', `/approvals/${id}`, { decision: 'allow' });
+  }
+  await until('the call to wait for the handshake', async () => {
+    const { calls_in_flight } = await gateway.api('GET', '/status');
+    const { held_calls } = await gateway.api('GET', '/held-calls');
+    return isConnecting && calls_in_flight === 1 && held_calls.length === 0;
+  });
+  return { clock, server, release, result };
+}
+
+for (const [kind, needsApproval, delay] of [
+  ['a call whose hold ends', true, '+40'],
+  ['a call whose client may give up', false, '+60'],
+]) {
+  test(`${kind} while its server is still connecting does not run`, async (t) => {
+    const { clock, server, release, result } = await callToSlowStarter(t, { needsApproval });
+    clock.set(delay);
+    release();
+    assert.match(await failureOf(result), /not ready before the call's time ran out. It did not run/);
+    assert.deepEqual(server.calls, []);
+  });
+}
+
+test('a short hold does not fail a call that only waits for its server to connect', async (t) => {
+  const { clock, release, result } = await callToSlowStarter(t, { needsApproval: false });
+  clock.set('+31');
+  release();
+  assert.equal(textOf(await result), 'first');
 });
 
 test('a sign-in link does not outlive its hour by sleeping through it', async (t) => {

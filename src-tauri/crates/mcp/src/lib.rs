@@ -12,7 +12,7 @@ pub mod upstream;
 pub mod wire;
 
 pub use call::{Call, ListKind, Method, Notification, Reply, ServerProfile};
-pub use client::{ClientProfile, Peer, Progress, UrlOffer};
+pub use client::{ClientProfile, Deadline, Peer, Progress, UrlOffer};
 pub use revision::Revision;
 pub use wire::{Json, MessageLimit, Object, RpcError, code};
 

@@ -50,7 +50,7 @@ impl Journey<'_> {
             arguments: question.arguments(),
             server_id: plan.server.id,
             server_name: plan.server.name.clone(),
-            ends_at: self.hold.ends_at,
+            ends_at: self.hold.ends_at(),
         };
         let mut announcement = Announcement::new(self.core, About::from(&plan.caller), request);
         let ended = |outcome, message, suggestion: &str| {

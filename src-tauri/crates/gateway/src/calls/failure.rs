@@ -41,8 +41,9 @@ impl Failure {
     }
 
     pub fn too_late(server: &ServerRecord) -> Self {
+        let name = &server.name;
         let message =
-            format!("The hold ended before the call could be sent to '{}'. It did not run.", server.name);
+            format!("Server '{name}' was not ready before the call's time ran out. It did not run.");
         Self::hold_ended(
             Outcome::TimedOut,
             Problem { message, suggestion: "Make the call again.".to_owned() },

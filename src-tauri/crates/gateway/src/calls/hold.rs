@@ -4,7 +4,8 @@ use std::pin::pin;
 use std::time::Duration;
 
 use holdgate_api::{HeldCall, HoldReason, Outcome, Problem, SignIn, Time};
-use tokio::time::{Instant, interval, sleep_until};
+use holdgate_mcp::Deadline;
+use tokio::time::{interval, sleep_until};
 
 use super::holds::{Question, Ticket};
 use super::plan::Plan;
@@ -16,15 +17,17 @@ use crate::config::Config;
 use crate::metrics::HoldEnd;
 
 const PROGRESS_EVERY: Duration = Duration::from_secs(5);
+/// A short hold says how long to wait for a person, and should not fail a server that is slow to start.
+const SHORTEST_START: Duration = Duration::from_secs(50);
 /// Shown as the user of a call that has none.
 const NO_USER: &str = "anonymous";
 
 /// Counted from the call's arrival, as its client counts its own timeout.
 pub struct Hold {
     length: Duration,
-    deadline: Instant,
-    /// The same by the wall clock, which goes on while the machine sleeps.
-    pub ends_at: Time,
+    deadline: Deadline,
+    /// For a call that is never held, but waits for its token or for its server to start.
+    unheld_deadline: Option<Deadline>,
     has_begun: bool,
 }
 
@@ -56,13 +59,13 @@ impl Hold {
             seconds.unwrap_or(config.settings().hold_seconds)
         };
         let seconds = caller.hold_seconds.or_else(|| (!request.is_patient).then(known));
-        let length = seconds
-            .map_or(Duration::MAX, |seconds| Duration::from_secs(seconds.into()))
-            .min(core.options.max_hold);
+        let patience = seconds.map(|seconds| Duration::from_secs(seconds.into()));
+        let length = patience.unwrap_or(Duration::MAX).min(core.options.max_hold);
+        let arrival = Deadline::now();
         Self {
             length,
-            deadline: Instant::now() + length,
-            ends_at: Time::now().after(length),
+            deadline: arrival.after(length),
+            unheld_deadline: patience.map(|patience| arrival.after(patience.max(SHORTEST_START))),
             has_begun: false,
         }
     }
@@ -71,8 +74,17 @@ impl Hold {
         self.length.as_secs_f64()
     }
 
+    pub fn ends_at(&self) -> Time {
+        self.deadline.wall.into()
+    }
+
+    /// When the call must have gone to its server.
+    pub fn send_by(&self) -> Option<Deadline> {
+        if self.has_begun { Some(self.deadline) } else { self.unheld_deadline }
+    }
+
     pub fn has_run_out(&self) -> bool {
-        self.has_begun && (Instant::now() >= self.deadline || Time::now() >= self.ends_at)
+        self.send_by().is_some_and(Deadline::has_passed)
     }
 }
 
@@ -142,7 +154,7 @@ impl Journey<'_> {
                 () = self.core.stopping.cancelled() => return Err(ended("Holdgate is stopping.")),
                 _ = config.changed() => (!self.plan()?.is_like(plan)).then_some(Woken::Resumed),
                 done = &mut until => Some(done.map_or_else(Woken::Failed, |()| Woken::Resumed)),
-                () = sleep_until(self.hold.deadline) => Some(Woken::TimedOut),
+                () = sleep_until(self.hold.deadline.monotonic) => Some(Woken::TimedOut),
                 _ = beat.tick() => {
                     let sign_in = (wait.sign_in)();
                     self.request.call.peer.progress(&with_link(&wait.message, sign_in.as_ref()));
@@ -179,7 +191,7 @@ impl Journey<'_> {
             tool: self.flight.subject().to_owned(),
             correlation_id,
             held_at: Time::now(),
-            ends_at: self.hold.ends_at,
+            ends_at: self.hold.ends_at(),
         }
     }
 }

@@ -65,7 +65,7 @@ struct Journey<'a> {
 
 pub async fn run(core: &Arc<Core>, request: Request) -> Result<Reply, Failure> {
     let config = core.config();
-    let (caller, server) = plan::admit(&config, &request)?;
+    let (caller, server) = plan::parties(&config, &request)?;
     let mut journey = Journey {
         core,
         request: &request,
@@ -130,7 +130,7 @@ impl Journey<'_> {
         Err(setback)
     }
 
-    /// `None` if the call stayed back: while its token was fetched, the hold ran out or the plan became outdated.
+    /// `None` if the call stayed back: its time ran out, or its plan became outdated, before it could be sent.
     async fn send(&self, plan: &Plan, own_name: Option<&str>) -> Result<Option<Reply>, Setback> {
         let Plan { server, credential, caller, .. } = plan;
         let call =
@@ -139,7 +139,13 @@ impl Journey<'_> {
             if self.hold.has_run_out() || !self.still_stands(plan) {
                 return Ok(None);
             }
-            upstream.call(call, &headers).await.map(Some)
+            if let Some(deadline) = self.hold.send_by() {
+                call.peer.send_by(deadline);
+            }
+            match upstream.call(call, &headers).await {
+                Err(Error::TooLate) => Ok(None),
+                sent => sent.map(Some),
+            }
         };
         let slot = self.core.catalogues.slot(server.id, credential.holder());
         let agent = caller.agent.as_ref().map(|agent| agent.id);

@@ -61,12 +61,19 @@ impl Plan {
     }
 }
 
-pub fn admit<'a>(config: &'a Config, request: &Request) -> Result<(Caller, &'a Arc<ServerRecord>), Failure> {
+pub fn parties<'a>(
+    config: &'a Config,
+    request: &Request,
+) -> Result<(Caller, &'a Arc<ServerRecord>), Failure> {
     let caller = request.identity.caller(config).ok_or_else(|| Failure::refused(ApiError::unauthorized()))?;
     let Some(server) = config.servers.get(request.server).filter(|server| caller.sees(server)) else {
         let message = "The server was removed, or is no longer offered to this client.";
         return Err(Failure::refused(ApiError::not_found(message, "List the tools again.")));
     };
+    Ok((caller, server))
+}
+
+fn check_open(config: &Config, server: &ServerRecord) -> Result<(), Failure> {
     let name = &server.name;
     let closed = |error_type: &str, message: &str, suggestion: &str| {
         let error = ApiError::new(StatusCode::FORBIDDEN, error_type, message, suggestion);
@@ -82,14 +89,15 @@ pub fn admit<'a>(config: &'a Config, request: &Request) -> Result<(Caller, &'a A
         let suggestion = format!("Approve it first: holdgate approve {}", shell_word(name));
         closed("server_quarantined", &format!("Server '{name}' is quarantined."), &suggestion)
     } else {
-        Ok((caller, server))
+        Ok(())
     }
 }
 
 impl Journey<'_> {
     pub(super) fn plan(&self) -> Result<Plan, Failure> {
         let config = self.core.config();
-        let (caller, server) = admit(&config, self.request)?;
+        let (caller, server) = parties(&config, self.request)?;
+        check_open(&config, server)?;
         if server.generation != self.generation {
             return Err(Failure::server_moved(server));
         }

@@ -6,7 +6,7 @@ use std::{
 use parking_lot::Mutex;
 
 use super::{
-    Answer, Audience, ClientProfile, LogLevel, Outbox, Progress, Question, Responder, UrlOffer,
+    Answer, Audience, ClientProfile, Deadline, LogLevel, Outbox, Progress, Question, Responder, UrlOffer,
     progress::Rising,
 };
 use crate::{Json, Object, RpcError, code, wire};
@@ -46,7 +46,16 @@ struct State {
     is_held: bool,
     is_at_server: bool,
     has_left: bool,
+    send_by: Option<Deadline>,
+    /// The server has answered once, so any further request goes on with a call that is under way.
+    is_under_way: bool,
     driver: Option<Waker>,
+}
+
+/// Why a call must not be sent.
+pub(crate) enum Unwanted {
+    ClientLeft,
+    TooLate,
 }
 
 impl State {
@@ -63,6 +72,11 @@ impl Peer {
         let mut state = self.0.state.lock();
         state.is_held = true;
         state.wake_driver();
+    }
+
+    /// Keeps the call back if its server is not ready for it by then.
+    pub fn send_by(&self, deadline: Deadline) {
+        self.0.state.lock().send_by = Some(deadline);
     }
 
     /// Tells the client that the call is still alive, if it asked for progress.
@@ -189,16 +203,19 @@ impl Peer {
         self.0.state.lock().is_at_server
     }
 
-    /// Marks the call as sent until the guard is dropped. `None` if the client has left: it must not be sent.
-    pub(crate) fn enter_server(&self) -> Option<AtServer<'_>> {
+    /// Marks the call as sent until the guard is dropped.
+    pub(crate) fn enter_server(&self) -> Result<AtServer<'_>, Unwanted> {
         let mut state = self.0.state.lock();
         if state.has_left {
-            return None;
+            return Err(Unwanted::ClientLeft);
+        }
+        if !state.is_under_way && state.send_by.is_some_and(Deadline::has_passed) {
+            return Err(Unwanted::TooLate);
         }
         state.is_at_server = true;
         state.is_held = false;
         state.progress.new_round();
-        Some(AtServer(self))
+        Ok(AtServer(self))
     }
 
     pub(crate) fn leave(&self) {
@@ -210,6 +227,12 @@ impl Peer {
 }
 
 pub(crate) struct AtServer<'a>(&'a Peer);
+
+impl AtServer<'_> {
+    pub fn answered(self) {
+        self.0.0.state.lock().is_under_way = true;
+    }
+}
 
 impl Drop for AtServer<'_> {
     fn drop(&mut self) {

@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use crate::{RpcError, code, wire::TooLarge};
+use crate::{RpcError, client::Unwanted, code, wire::TooLarge};
 
 /// Why a request got no result. Each prints as a phrase that holds no secret of ours.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -10,6 +10,9 @@ pub enum Error {
     Unauthorized { status: u16, challenges: Vec<String> },
     #[error("{detail}")]
     NotSent { detail: String, fix: &'static str },
+    /// The call's deadline passed before the server was ready for it.
+    #[error("the server was not ready in time")]
+    TooLate,
     /// The command did not start.
     #[error("{0}")]
     Start(String),
@@ -37,13 +40,21 @@ impl Error {
 
     /// Whether it is certain that the server did nothing.
     pub fn did_not_run(&self) -> bool {
-        matches!(self, Self::Unauthorized { .. } | Self::NotSent { .. } | Self::Start(_) | Self::SessionLost)
+        matches!(
+            self,
+            Self::Unauthorized { .. }
+                | Self::NotSent { .. }
+                | Self::TooLate
+                | Self::Start(_)
+                | Self::SessionLost
+        )
     }
 
     pub fn suggestion(&self) -> &'static str {
         match self {
             Self::Unauthorized { .. } => "Sign in again, or check the API key.",
             Self::NotSent { fix, .. } => fix,
+            Self::TooLate => "Try again.",
             Self::Start(_) => "Check the command and its arguments, and read the server's log.",
             Self::SessionLost => {
                 "If several copies of the server share one address, they need sticky sessions."
@@ -76,6 +87,15 @@ impl Error {
 impl From<TooLarge> for Error {
     fn from(TooLarge { limit, .. }: TooLarge) -> Self {
         Self::TooLarge { limit }
+    }
+}
+
+impl From<Unwanted> for Error {
+    fn from(unwanted: Unwanted) -> Self {
+        match unwanted {
+            Unwanted::ClientLeft => Self::not_sent("the client has left"),
+            Unwanted::TooLate => Self::TooLate,
+        }
     }
 }
 

@@ -101,10 +101,7 @@ impl Session {
                 .filter(|_| request.handshake.is_some())
                 .map_or(Error::SessionLost, Error::OutcomeUnknown));
         }
-        let _at_server = match request.call.map(|call| call.peer.enter_server()) {
-            Some(None) => return Err(Error::not_sent("the client has left")),
-            entered => entered,
-        };
+        let at_server = request.call.map(|call| call.peer.enter_server()).transpose()?;
         let own_limit = request.call.is_none().then_some(OWN_REQUEST_TIMEOUT);
         let limit = self
             .server
@@ -120,6 +117,9 @@ impl Session {
         };
         flight.may_be_running = false;
         flight.has_succeeded = outcome.is_ok();
+        if let (Some(at_server), Ok(_)) = (at_server, &outcome) {
+            at_server.answered();
+        }
         if let Err(Error::SessionLost) = outcome {
             self.fail("the server forgot the session".into());
         }
