@@ -173,7 +173,7 @@ fn typed(name: &str, text: &str, schema: &Value) -> Result<Value> {
 
 fn wrong_type(name: &str, wanted: &str, text: &str) -> Failure {
     Failure::usage(
-        format!("{name} takes {wanted}, and '{text}' is not that."),
+        format!("'{text}' is not a valid {wanted} value for {name}."),
         "'holdgate tools SERVER TOOL' shows what a tool takes.",
     )
 }

@@ -155,7 +155,7 @@ fn show(context: &Context, change: &ClientChange, dry_run: bool) -> Result {
         table.print()?;
         if !change.imported.is_empty() {
             out::line(format!(
-                "It still has its own {}. To turn that off: holdgate connect {} --turn-off-imported",
+                "It also reaches {} directly. To stop that: holdgate connect {} --turn-off-imported",
                 change.imported.join(", "),
                 change.client
             ))?;
