@@ -125,8 +125,8 @@ mod tests {
 
     #[test]
     fn a_moment_is_a_length_a_date_or_a_time() {
-        let hours_ago = |text| (Time::now().millis() - moment(text).unwrap().millis()) / 3_600_000;
-        assert_eq!(hours_ago("2h"), 2);
+        let (before, parsed, after) = (Time::now(), moment("2h").unwrap(), Time::now());
+        assert!((before.millis()..=after.millis()).contains(&(parsed.millis() + 2 * 3_600_000)));
         assert_eq!(moment("1970-01-01T00:00:01Z").unwrap().millis(), 1000);
         assert!(moment("2026-01-31").is_ok() && moment("3d").is_ok() && moment("soon").is_err());
     }
