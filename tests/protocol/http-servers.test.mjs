@@ -297,6 +297,7 @@ test('servers over HTTP', async (t) => {
       ).reply;
       assert.deepEqual(Object.values(result.inputRequests)[0].params, {
         mode: 'url',
+        elicitationId: 'e',
         url: 'https://example.com/pay',
         message: 'Pay',
       });

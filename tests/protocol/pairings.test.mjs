@@ -73,7 +73,7 @@ const FEATURES = {
     assert.equal(await call('up__sample', 'so?'), `${name} thinks`);
     assert.equal(await call('up__roots'), `file:///${name}`);
     assert.equal(await call('up__visit'), 'accept');
-    assert.equal('elicitationId' in asked.at(-1), !modern);
+    if (!modern) assert.ok(asked.at(-1).elicitationId);
   },
 
   async 'gets the log messages of its level'({ sdk, callTool, notified }, { name, modern }) {

@@ -226,18 +226,6 @@ impl Revision {
             _ => http::StatusCode::OK,
         }
     }
-
-    /// A server's question, as a client of this revision expects it: only the legacy era numbers its URLs.
-    pub(crate) fn question(self, mut params: Object) -> Object {
-        if params.text("mode").as_deref() == Some("url") {
-            if self.is_modern() {
-                params.remove("elicitationId");
-            } else if !params.has("elicitationId") {
-                params.set("elicitationId", uuid::Uuid::new_v4().to_string());
-            }
-        }
-        params
-    }
 }
 
 impl fmt::Display for Revision {
@@ -257,6 +245,15 @@ impl<'de> Deserialize<'de> for Revision {
         Self::parse(&String::deserialize(deserializer)?)
             .ok_or_else(|| serde::de::Error::custom("unknown revision"))
     }
+}
+
+/// A question that any client can read. The modern era has no `elicitationId`, but clients on early builds of
+/// its Rust SDK, such as Codex, fail the whole call over a URL that comes without one.
+pub(crate) fn with_url_id(mut params: Object) -> Object {
+    if params.text("mode").as_deref() == Some("url") && !params.has("elicitationId") {
+        params.set("elicitationId", uuid::Uuid::new_v4().to_string());
+    }
+    params
 }
 
 fn wrap_structured_content(result: &mut Object) {

@@ -9,7 +9,7 @@ use super::{
     Answer, Audience, ClientProfile, Deadline, LogLevel, Outbox, Progress, Question, Responder, UrlOffer,
     progress::Rising,
 };
-use crate::{Json, Object, RpcError, code, wire};
+use crate::{Json, Object, RpcError, code, revision::with_url_id, wire};
 
 const MAX_QUESTIONS: usize = 64;
 /// With no client to set the pace, a flood would be read as fast as it comes.
@@ -87,8 +87,7 @@ impl Peer {
 
     /// Asks the client to show a link to its user, if it has declared that it can.
     pub fn offer_url(&self, message: &str, url: &str) -> Option<UrlOffer> {
-        let params = Object::new().with("mode", "url").with("message", message).with("url", url);
-        let params = self.0.client.as_ref()?.revision.question(params);
+        let params = with_url_id(Object::new().with("mode", "url").with("message", message).with("url", url));
         let elicitation_id = params.get("elicitationId").cloned();
         let answer = self.ask("elicitation/create", params).ok()?;
         Some(UrlOffer { peer: self.clone(), elicitation_id, _answer: answer })
@@ -168,7 +167,7 @@ impl Peer {
             || RpcError::new(code::METHOD_NOT_FOUND, format!("No client is there to answer {method}."));
         let client = self.0.client.as_ref().ok_or_else(unreachable)?;
         client.check_question(method, &params)?;
-        let question = Question { method: method.into(), params: client.revision.question(params) };
+        let question = Question { method: method.into(), params: with_url_id(params) };
         if !client.revision.is_modern() {
             let audience = self.audience().ok_or_else(unreachable)?;
             return audience

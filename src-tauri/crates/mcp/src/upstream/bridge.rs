@@ -120,8 +120,7 @@ async fn ask_all(call: &Call, requests: &Object) -> Result<Object, RpcError> {
 fn urls_as_input_requests(error: &RpcError) -> Option<Reply> {
     let data = error.data().filter(|_| error.code() == code::URL_ELICITATION_REQUIRED)?;
     let urls = data.object()?.get("elicitations")?.items()?;
-    let requests = urls.iter().filter_map(Json::object).enumerate().map(|(index, mut params)| {
-        params.remove("elicitationId");
+    let requests = urls.iter().filter_map(Json::object).enumerate().map(|(index, params)| {
         (
             format!("url-{index}"),
             Object::new().with("method", "elicitation/create").with("params", params).into(),
