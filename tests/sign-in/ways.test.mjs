@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { createHash, generateKeyPairSync, verify } from 'node:crypto';
 import { test } from 'node:test';
-import { consent, textOf } from '../support/index.mjs';
+import { connectClient } from '../protocol/peers/clients.mjs';
+import { consent, textOf, until } from '../support/index.mjs';
 import { paramOf, runAll, startStage, together } from './scene.mjs';
 
 const OUT_OF_BAND = 'urn:ietf:wg:oauth:2.0:oob';
@@ -86,8 +87,10 @@ test('each way of signing in', together, async (t) => {
     async 'the device grant holds a call until the code is entered'(t) {
       const s = await (await scene(t)).signIn();
       await s.api('PATCH', '', { oauth: { grant: 'device_code' } });
-      const { call, link } = await s.hold('typed');
+      const { sdk, asked } = await connectClient(gateway);
+      const { call, link } = await s.hold('typed', { client: sdk });
       const { user_code } = (await s.status()).sign_in;
+      assert.ok((await until('the link in the chat', () => asked[0])).message.includes(user_code));
       assert.ok((await s.next('elicitation')).data.instructions.includes(user_code));
       await fetch(link);
       assert.equal(textOf(await call), 'typed');

@@ -55,7 +55,9 @@ impl Journey<'_> {
             return prompt.finished().await.map_err(denied);
         };
 
-        let invitation = format!("Sign in to '{}' to go on.", plan.server.name);
+        let code =
+            first.user_code.as_ref().map(|code| format!(" Enter the code {code}.")).unwrap_or_default();
+        let invitation = format!("Sign in to '{}' to go on.{code}", plan.server.name);
         let _shown_in_chat = self.request.call.peer.offer_url(&invitation, &first.auth_url);
         let (mut watched, present) = (prompt.clone(), || prompt.sign_in());
         match self.wait(&plan, Wait { sign_in: &present, ..waiting(&plan) }, watched.finished()).await? {
