@@ -13,10 +13,7 @@ for (const modern of [false, true]) {
     assert.equal(await client.call('up__echo', 'hello'), 'hello');
     assert.deepEqual([scene.ran(), client.asked.length], [['hello'], 1]);
     if (modern) return;
-    const [done] = await until('the notice', () => {
-      const notices = client.notified('elicitation/complete');
-      return notices.length > 0 && notices;
-    });
+    const done = await until('the notice', () => client.notified('elicitation/complete')[0]);
     assert.equal(done.elicitationId, client.asked[0].elicitationId);
   });
 }

@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { SSEClientTransport } from '@modelcontextprotocol/sdk/client/sse.js';
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { startGateway, textOf, until } from '../support/index.mjs';
-import { connectClient } from './peers/clients.mjs';
+import { MODERN, WireClient, connectClient } from './peers/clients.mjs';
 import * as legacy from './peers/legacy.mjs';
 import * as modern from './peers/modern.mjs';
 import { INFO, OPTIONS } from './peers/notebook.mjs';
@@ -73,7 +73,7 @@ const FEATURES = {
     assert.equal(await call('up__sample', 'so?'), `${name} thinks`);
     assert.equal(await call('up__roots'), `file:///${name}`);
     assert.equal(await call('up__visit'), 'accept');
-    if (!modern) assert.ok(asked.at(-1).elicitationId);
+    assert.equal('elicitationId' in asked.at(-1), !modern);
   },
 
   async 'gets the log messages of its level'({ sdk, callTool, notified }, { name, modern }) {
@@ -163,6 +163,19 @@ for (const [serverTitle, start, transport, revision] of SERVERS) {
         assert.equal(asked.length, topics.length);
       });
       await Promise.all(crowd);
+    });
+
+    // The modern SDK drops the id as it parses, so this reads the wire.
+    await t.test("gives a modern client a URL's id if the server gave one", async () => {
+      const wire = await WireClient.to(gateway);
+      const capabilities = { elicitation: { url: {} } };
+      const visit = async (more) =>
+        (await wire.modern('tools/call', { name: 'up__visit', ...more }, { capabilities })).reply.result;
+      const { inputRequests, requestState } = await visit();
+      const [[key, { params }]] = Object.entries(inputRequests);
+      assert.equal('elicitationId' in params, revision !== MODERN);
+      const inputResponses = { [key]: { action: 'accept' } };
+      assert.equal(textOf(await visit({ requestState, inputResponses })), 'accept');
     });
 
     await t.test('serves others while one client leaves its question open', async () => {
