@@ -7,8 +7,8 @@ use base64::prelude::BASE64_URL_SAFE_NO_PAD;
 use holdgate_api::{DEFAULT_USER, DEFAULT_WORKSPACE, Event, EventRecord, Id, Secret};
 use http::StatusCode;
 
-use crate::config::{AgentRecord, Config, ServerRecord};
 use crate::error::{ApiError, Result, shell_word};
+use crate::state::config::{AgentRecord, Config, ServerRecord};
 
 /// The agent whose rules apply to requests without a key, if there is one of this name.
 const ANONYMOUS_AGENT: &str = "anonymous";

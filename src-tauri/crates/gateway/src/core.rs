@@ -10,17 +10,17 @@ use tokio_util::task::TaskTracker;
 
 use crate::Options;
 use crate::calls::{Activity, Holds};
-use crate::catalogue::Catalogues;
-use crate::config::{Config, ConfigKeeper, Draft};
-use crate::endpoint::Endpoints;
-use crate::events::Events;
-use crate::history::History;
-use crate::http::UiAccess;
-use crate::network::Network;
-use crate::sign_in::SignIns;
-use crate::store::Store;
+use crate::edge::endpoint::Endpoints;
+use crate::edge::http::UiAccess;
+use crate::links::lists::Catalogues;
+use crate::links::network::Network;
+use crate::links::sign_in::SignIns;
+use crate::links::upstreams::Upstreams;
+use crate::state::config::{Config, ConfigKeeper, Draft};
+use crate::state::events::Events;
+use crate::state::history::History;
+use crate::state::store::Store;
 use crate::tools::Search;
-use crate::upstreams::Upstreams;
 
 pub struct Core {
     pub options: Options,

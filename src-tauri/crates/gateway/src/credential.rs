@@ -9,10 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::Core;
 use crate::caller::Caller;
-use crate::config::{AccountRecord, Config, ConnectionRecord, Owner, ServerRecord};
 use crate::error::ApiError;
-use crate::events::About;
-use crate::sign_in::{self, NoToken, Token};
+use crate::links::sign_in::{self, NoToken, Token};
+use crate::state::config::{AccountRecord, Config, ConnectionRecord, Owner, ServerRecord};
+use crate::state::events::About;
 
 /// Names a credential. Sessions and tool lists are kept per server and holder.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]

@@ -5,7 +5,7 @@ use axum::response::{IntoResponse, Response};
 use holdgate_api::{ErrorBody, Problem};
 use http::{HeaderValue, StatusCode, header};
 
-use crate::store::StoreError;
+use crate::state::store::StoreError;
 
 pub type Result<T> = std::result::Result<T, ApiError>;
 

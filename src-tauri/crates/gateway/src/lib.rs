@@ -2,41 +2,27 @@
 
 mod caller;
 mod calls;
-mod catalogue;
-mod config;
 mod core;
 mod credential;
-mod doctor;
-mod endpoint;
+mod edge;
 mod error;
-mod events;
-mod history;
-mod http;
 mod lifecycle;
-mod logs;
-mod manage;
-mod metrics;
+mod links;
 mod names;
-mod network;
 mod options;
 mod process;
 mod reconcile;
-mod rest;
-mod sign_in;
-mod store;
+mod state;
 mod tools;
-mod transfer;
-mod upstreams;
-mod vault_choice;
 
 pub(crate) use crate::core::Core;
-pub use crate::http::TlsFiles;
+pub use crate::edge::http::TlsFiles;
+pub use crate::edge::rest::openapi_json;
+pub use crate::edge::transfer::{ServedFile, open_vault};
 pub use crate::lifecycle::{Gateway, StartError};
-pub use crate::logs::{init_logging, read_logs};
 pub use crate::options::Options;
 pub use crate::process::{BrowserError, open_browser};
-pub use crate::rest::openapi_json;
-pub use crate::transfer::{ServedFile, open_vault};
+pub use crate::state::logs::{init_logging, read_logs};
 
 /// The same cases on every run, so that a failure is never a matter of luck.
 #[cfg(test)]

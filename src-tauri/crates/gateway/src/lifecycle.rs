@@ -10,15 +10,20 @@ use tokio::task::JoinHandle;
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 
-use crate::catalogue::{self, Catalogues};
-use crate::config::{ConfigKeeper, LoadError};
-use crate::events::Events;
-use crate::history::History;
-use crate::http::{ListenError, Listener, UiAccess};
+use crate::Core;
+use crate::Options;
+use crate::edge::http::{ListenError, Listener, UiAccess};
+use crate::edge::rest;
+use crate::links::lists::{self, Catalogues};
+use crate::links::sign_in;
+use crate::links::upstreams::Upstreams;
 use crate::process::{HomeError, HomeGuard, raise_open_file_limit, survive_file_size_limit};
-use crate::store::{Store, StoreError};
-use crate::upstreams::Upstreams;
-use crate::{Core, Options, reconcile, rest, sign_in, vault_choice};
+use crate::reconcile;
+use crate::state::config::{ConfigKeeper, LoadError};
+use crate::state::events::Events;
+use crate::state::history::History;
+use crate::state::store::{Store, StoreError};
+use crate::state::vault_choice;
 
 /// How long a shutdown waits for calls that are at their server.
 const CALL_GRACE: Duration = Duration::from_secs(3);
@@ -89,7 +94,7 @@ impl Gateway {
         reconcile::apply_settings(&core, &core.config());
         let mut draft = core.edit().await;
         draft.ensure_workspace(DEFAULT_WORKSPACE);
-        crate::transfer::follow_file(&core, &mut draft).await;
+        crate::edge::transfer::follow_file(&core, &mut draft).await;
         if let Err(error) = draft.commit().await {
             tracing::warn!("Nothing can be saved: {error}");
         }
@@ -97,7 +102,7 @@ impl Gateway {
         tracing::info!("Holdgate {} listens on {}", env!("CARGO_PKG_VERSION"), core.url);
 
         let stop_listening = CancellationToken::new();
-        let serving = tokio::spawn(crate::http::serve(core.clone(), listener, stop_listening.clone()));
+        let serving = tokio::spawn(crate::edge::http::serve(core.clone(), listener, stop_listening.clone()));
         sign_in::start(&core);
         rest::sample::resume(&core);
         core.spawn(catch_up(core.clone()));
@@ -174,7 +179,7 @@ async fn catch_up(core: Arc<Core>) {
     let config = core.config();
     for server in config.servers.iter().filter(|server| server.is_usable()) {
         if core.catalogues.slots_of(server.id).is_empty() {
-            catalogue::sync_for_owner(&core, server);
+            lists::sync_for_owner(&core, server);
         }
     }
     for (workspace, agent, at) in core.history.last_calls().await.unwrap_or_default() {

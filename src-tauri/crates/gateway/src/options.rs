@@ -4,7 +4,8 @@ use std::time::Duration;
 use holdgate_api::Home;
 use holdgate_vault::FileOptions;
 
-use crate::{ServedFile, TlsFiles};
+use crate::ServedFile;
+use crate::TlsFiles;
 
 const DEFAULT_MAX_HOLD: Duration = Duration::from_secs(300);
 const LONGEST_MAX_HOLD: Duration = Duration::from_secs(24 * 3600);

@@ -4,11 +4,15 @@ use std::sync::Arc;
 
 use holdgate_api::{AuthType, Changed};
 
-use crate::catalogue::{self, Health, Listing, Slot};
-use crate::config::{Config, ServerRecord};
+use crate::Core;
 use crate::credential::{Credential, Holder};
-use crate::events::About;
-use crate::{Core, endpoint, network, sign_in, upstreams};
+use crate::edge::endpoint;
+use crate::links::lists::{self, Health, Listing, Slot};
+use crate::links::network;
+use crate::links::sign_in;
+use crate::links::upstreams;
+use crate::state::config::{Config, ServerRecord};
+use crate::state::events::About;
 
 pub fn apply(core: &Arc<Core>, old: &Config, new: &Config) {
     // First, while the catalogues still show what clients were offered.
@@ -22,7 +26,7 @@ pub fn apply(core: &Arc<Core>, old: &Config, new: &Config) {
         let failing =
             |slot: &Arc<Slot>| matches!(slot.state().health, Health::Unreachable(_) | Health::Broken(_));
         let slots = new.servers.iter().flat_map(|server| core.catalogues.slots_of(server.id));
-        slots.filter(failing).for_each(|slot| catalogue::sync_behind(core, slot));
+        slots.filter(failing).for_each(|slot| lists::sync_behind(core, slot));
     }
     for server in new.servers.removed_since(&old.servers) {
         core.tasks.spawn(core.upstreams.close(|key| key.server == server.id));
@@ -89,10 +93,10 @@ fn sync_for_all(core: &Arc<Core>, server: &Arc<ServerRecord>) {
             Holder::Nobody => false,
         };
         if is_in_use {
-            catalogue::sync_behind(core, slot);
+            lists::sync_behind(core, slot);
         }
     }
-    catalogue::sync_for_owner(core, server);
+    lists::sync_for_owner(core, server);
 }
 
 fn credentials_changed(core: &Arc<Core>, old: &Config, new: &Config) {
@@ -109,7 +113,7 @@ fn credentials_changed(core: &Arc<Core>, old: &Config, new: &Config) {
         if Credential::of(new, holder).is_some() {
             let slot = core.catalogues.slot(connection.server, holder);
             slot.state().health = Health::Unknown;
-            catalogue::sync_behind(core, slot);
+            lists::sync_behind(core, slot);
         }
     }
     let changed = new.connections.changed_since(&old.connections).map(|(_, connection)| connection);

@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio::time::Instant;
 
-use crate::metrics::Metrics;
+use crate::state::metrics::Metrics;
 
 const TELL_ADMIN_EVERY: Duration = Duration::from_secs(60);
 

@@ -9,7 +9,7 @@ use super::holds::Question;
 use super::plan::Plan;
 use super::{Failure, Journey};
 use crate::Core;
-use crate::events::About;
+use crate::state::events::About;
 
 /// Tells listeners of an approval, and when dropped of how it ended. So they also hear of a call that is abandoned.
 struct Announcement<'a> {

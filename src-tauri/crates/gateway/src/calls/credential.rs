@@ -12,8 +12,8 @@ use super::plan::Plan;
 use super::{Failure, Journey};
 use crate::credential::{Holder, Unusable, open_account};
 use crate::error::{ApiError, shell_word};
-use crate::events::About;
-use crate::sign_in::Token;
+use crate::links::sign_in::Token;
+use crate::state::events::About;
 use crate::tools::{elicitation, may_prompt};
 
 /// A keyring does not say when it has been unlocked.

@@ -5,10 +5,10 @@ use holdgate_mcp::upstream::Error;
 use holdgate_mcp::{Method, Reply, RpcError, code};
 use http::StatusCode;
 
-use crate::config::ServerRecord;
 use crate::error::{ApiError, shell_word};
+use crate::links::upstreams::Setback;
+use crate::state::config::ServerRecord;
 use crate::tools::Access;
-use crate::upstreams::Setback;
 
 pub struct Failure {
     pub outcome: Outcome,
@@ -118,7 +118,7 @@ impl Failure {
                 let rpc = other.into_rpc(&server.name);
                 Form::Rpc(RpcError::new(
                     rpc.code(),
-                    crate::upstreams::without_secrets(rpc.message().into_owned(), server),
+                    crate::links::upstreams::without_secrets(rpc.message().into_owned(), server),
                 ))
             }
         };

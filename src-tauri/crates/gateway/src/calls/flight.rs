@@ -10,7 +10,7 @@ use super::plan::Plan;
 use super::{Failure, Request, Subject};
 use crate::Core;
 use crate::caller::Caller;
-use crate::config::{Config, ServerRecord};
+use crate::state::config::{Config, ServerRecord};
 
 const LONGEST_SUBJECT: usize = 200;
 

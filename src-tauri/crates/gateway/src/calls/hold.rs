@@ -12,9 +12,9 @@ use super::plan::Plan;
 use super::{Failure, Journey, Request, Verdict};
 use crate::Core;
 use crate::caller::Caller;
-use crate::catalogue::Name;
-use crate::config::Config;
-use crate::metrics::HoldEnd;
+use crate::links::lists::Name;
+use crate::state::config::Config;
+use crate::state::metrics::HoldEnd;
 
 const PROGRESS_EVERY: Duration = Duration::from_secs(5);
 /// A short hold says how long to wait for a person, and should not fail a server that is slow to start.

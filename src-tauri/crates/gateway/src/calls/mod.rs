@@ -25,10 +25,10 @@ use self::hold::Hold;
 use self::plan::{Plan, Step};
 use crate::Core;
 use crate::caller::Identity;
-use crate::catalogue::{self, Health, Name};
 use crate::credential::{Holder, Unusable};
+use crate::links::lists::{self, Health, Name};
+use crate::links::upstreams::{self, Setback};
 use crate::tools::Offer;
-use crate::upstreams::{self, Setback};
 
 pub struct Request {
     pub identity: Identity,
@@ -114,7 +114,7 @@ impl Journey<'_> {
     async fn list(&mut self, plan: &Plan) -> Result<(), Setback> {
         let holder = plan.credential.holder();
         let slot = self.core.catalogues.slot(plan.server.id, holder);
-        let listed = catalogue::sync(self.core, &slot).await;
+        let listed = lists::sync(self.core, &slot).await;
         self.listed_for = Some(holder);
         let Err(setback) = listed else { return Ok(()) };
         let is_decided = match self.plan() {
@@ -154,7 +154,7 @@ impl Journey<'_> {
             Ok(None) => {}
             Ok(Some(_)) | Err(Setback::Upstream(Error::Rpc(_))) => {
                 upstreams::note_health(self.core, server, &slot, Health::Ready);
-                catalogue::freshen(self.core, &slot);
+                lists::freshen(self.core, &slot);
             }
             // One call that fails at the server says little about the server.
             Err(Setback::Upstream(error)) if !matches!(error, Error::NotSent { .. } | Error::Start(_)) => {}

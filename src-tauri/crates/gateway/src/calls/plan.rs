@@ -6,10 +6,10 @@ use http::StatusCode;
 
 use super::{Failure, Journey, Request, Subject};
 use crate::caller::{Caller, closest};
-use crate::catalogue::Name;
-use crate::config::{Config, ServerRecord};
 use crate::credential::{Credential, Holder};
 use crate::error::{ApiError, shell_word};
+use crate::links::lists::Name;
+use crate::state::config::{Config, ServerRecord};
 use crate::tools::{Access, Gate, Offer, SIGN_IN_TOOL};
 
 pub struct Plan {

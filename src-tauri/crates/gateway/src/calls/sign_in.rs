@@ -12,7 +12,7 @@ use super::plan::Plan;
 use super::{Failure, Journey};
 use crate::credential::open_account;
 use crate::error::{ApiError, shell_word};
-use crate::sign_in::{Need, Prompt, Token, prompt};
+use crate::links::sign_in::{Need, Prompt, Token, prompt};
 
 const MOST_PROMPTS: usize = 3;
 /// If the link is ready by then, the client's first progress notification carries it.

@@ -6,8 +6,8 @@ use holdgate_api::{OnToolChange, RuleAction};
 
 use super::Rules;
 use crate::caller::Caller;
-use crate::catalogue::{Hints, Tool};
-use crate::config::{Config, ServerRecord};
+use crate::links::lists::{Hints, Tool};
+use crate::state::config::{Config, ServerRecord};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Access {

@@ -7,9 +7,9 @@ use holdgate_api::{AuthType, DEFAULT_USER, Scope};
 use super::Gate;
 use crate::Core;
 use crate::caller::Caller;
-use crate::catalogue::{self, Listing, Slot, Tool};
-use crate::config::{Config, ServerRecord};
 use crate::credential::{Credential, Holder};
+use crate::links::lists::{self, Listing, Slot, Tool};
+use crate::state::config::{Config, ServerRecord};
 
 /// The own name of the tool that stands in for those of a server which the caller has never signed in to.
 pub const SIGN_IN_TOOL: &str = "sign_in";
@@ -81,7 +81,7 @@ impl Offer {
             return None;
         }
         let slot = core.catalogues.slot(self.server.id, self.credential.holder());
-        catalogue::freshen(core, &slot);
+        lists::freshen(core, &slot);
         slot.listing().is_none().then_some(slot)
     }
 }
@@ -104,6 +104,6 @@ pub async fn fresh_offers(
     if awaited.is_empty() {
         return present;
     }
-    catalogue::await_first_lists(awaited).await;
+    lists::await_first_lists(awaited).await;
     offers().collect()
 }

@@ -3,8 +3,8 @@
 use holdgate_api::{RuleAction, ToolRule};
 use wildmatch::WildMatch;
 
-use crate::catalogue::Hints;
 use crate::error::{ApiError, Result};
+use crate::links::lists::Hints;
 use crate::names::{Prefix, SEPARATOR};
 
 const MOST_RULES: usize = 1000;

@@ -9,8 +9,8 @@ use rusqlite::Connection;
 use serde_json::Value;
 
 use super::words::{split_words, terms};
-use crate::catalogue::{Listing, Tool};
 use crate::error::{ApiError, Result};
+use crate::links::lists::{Listing, Tool};
 
 const INDEXES_KEPT: usize = 4;
 

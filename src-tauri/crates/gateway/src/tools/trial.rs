@@ -12,12 +12,12 @@ use holdgate_oauth::Challenge;
 use super::Offer;
 use crate::Core;
 use crate::caller::Caller;
-use crate::catalogue::{Health, read_contents};
-use crate::config::ServerRecord;
 use crate::credential::{Credential, Unusable};
 use crate::error::shell_word;
-use crate::sign_in;
-use crate::upstreams::{self, Setback};
+use crate::links::lists::{Health, read_contents};
+use crate::links::sign_in;
+use crate::links::upstreams::{self, Setback};
+use crate::state::config::ServerRecord;
 
 pub async fn test_server(core: &Arc<Core>, caller: &Caller, server: Arc<ServerRecord>) -> TestReport {
     let config = core.config();
@@ -91,7 +91,7 @@ async fn read(
     core: &Arc<Core>,
     server: &ServerRecord,
     credential: &Credential,
-) -> Result<crate::catalogue::Contents, Setback> {
+) -> Result<crate::links::lists::Contents, Setback> {
     let (mut headers, token) = match credential.present(core, server).await {
         Ok(presented) => (presented.headers, presented.token),
         Err(Unusable::Missing | Unusable::NoConnectedService) => {

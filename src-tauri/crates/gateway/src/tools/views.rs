@@ -10,10 +10,10 @@ use serde_json::Value;
 use super::{Access, Gate, Offer};
 use crate::Core;
 use crate::caller::{Caller, Identity};
-use crate::catalogue::{Health, Tool};
-use crate::config::{AgentRecord, Config, ServerRecord, Target};
 use crate::error::shell_word;
+use crate::links::lists::{Health, Tool};
 use crate::names::Prefix;
+use crate::state::config::{AgentRecord, Config, ServerRecord, Target};
 
 /// A rough figure for JSON in English.
 const BYTES_PER_TOKEN: usize = 4;
@@ -216,7 +216,7 @@ pub fn agent_view(core: &Core, config: &Config, agent: &Arc<AgentRecord>) -> api
         }
     }
     if agent.tool_mode == ToolMode::Search {
-        bytes = crate::endpoint::search_mode_bytes();
+        bytes = crate::edge::endpoint::search_mode_bytes();
     }
     let seen = core.activity.last_seen(agent.id);
     let client = seen.as_ref().and_then(|seen| seen.client.clone());

@@ -1,0 +1,57 @@
+//! `/mcp/s/{server}`: one server, with its names and capabilities unchanged.
+
+use holdgate_api::Id;
+use holdgate_mcp::{Call, Json, ListKind, Method, Reply, RpcError, ServerProfile};
+
+use super::{Desk, own_profile, refuse_cursor, route, sign_in_definition};
+use crate::caller::Caller;
+use crate::calls::Subject;
+use crate::links::lists::Name;
+use crate::tools::{SIGN_IN_TOOL, fresh_offers};
+
+pub async fn describe(desk: &Desk, caller: &Caller, server: Id) -> ServerProfile {
+    let offer = fresh_offers(&desk.core, caller, |offered| offered.id == server).await.pop();
+    let listing = offer.and_then(|offer| offer.listing);
+    listing.map_or_else(|| own_profile(None), |listing| listing.contents().profile.clone())
+}
+
+pub async fn answer(desk: &Desk, server: Id, call: Call) -> Result<Reply, RpcError> {
+    let subject = match call.method {
+        Method::List(kind) => return Box::pin(list(desk, kind, &call)).await,
+        Method::CallTool => Subject::Tool(Name::Own(route::name_in(&call.params)?)),
+        Method::Subscribe => {
+            return desk.forward(server, Subject::Other, desk.watching(server, call, String::new())).await;
+        }
+        _ => Subject::Other,
+    };
+    desk.forward(server, subject, call).await
+}
+
+async fn list(desk: &Desk, kind: ListKind, call: &Call) -> Result<Reply, RpcError> {
+    refuse_cursor(call)?;
+    let caller = desk.caller()?;
+    let (offer, config) = (desk.offers(&caller, kind).await.pop(), desk.core.config());
+    let Some(offer) = offer else { return Ok(Reply::list(kind, [], None)) };
+    let items: Vec<Json> = match &offer.listing {
+        Some(listing)
+            if !listing.contents().profile.offers(kind.capability())
+                && listing.contents().of(kind).is_empty()
+                && kind != ListKind::Tools =>
+        {
+            return Err(RpcError::method_not_found(kind.method()));
+        }
+        Some(_) if kind == ListKind::Tools => {
+            offer.tools(&config, &caller).map(|tool| tool.definition.json.clone()).collect()
+        }
+        Some(listing) => {
+            listing.contents().of(kind).iter().map(|definition| definition.json.clone()).collect()
+        }
+        None if kind == ListKind::Tools => offer
+            .sign_in_tool(&config, &caller)
+            .map(|_| sign_in_definition(SIGN_IN_TOOL, &offer.server))
+            .into_iter()
+            .collect(),
+        None => Vec::new(),
+    };
+    Ok(Reply::list(kind, &items, None))
+}

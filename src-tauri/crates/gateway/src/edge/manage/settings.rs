@@ -1,0 +1,139 @@
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use holdgate_api::{Settings, mask};
+use holdgate_net::NetError;
+use serde_json::{Map, Value, json};
+use url::{Host, Url};
+
+use super::fields::{LONGEST_HOLD_SECONDS, check_text, check_url};
+use super::input::{echo, read_fields};
+use super::secrets::only_a_mask;
+use crate::error::{ApiError, Result};
+use crate::links::network;
+use crate::state::config::{Draft, ProxyUrl, SettingsRecord, Target};
+
+/// Below this, the request that raises a limit again might not fit.
+const SMALLEST_LIMIT: u32 = 1024;
+
+pub fn update(draft: &mut Draft, changes: Map<String, Value>) -> Result<()> {
+    let old = draft.settings.clone();
+    let mut fields = json!(old.values).as_object().cloned().unwrap_or_default();
+    fields.extend(changes.into_iter().filter(|(_, value)| !value.is_null()));
+    let mut values: Settings = read_fields(fields)?;
+
+    check_numbers(&values)?;
+    values.allowlist = values.allowlist.iter().map(|entry| check_domain(entry)).collect::<Result<_>>()?;
+    values.no_proxy = check_text("no_proxy", values.no_proxy)?;
+    values.ca_file = check_text("ca_file", values.ca_file)?;
+    values.client_metadata_url = check_text("client_metadata_url", values.client_metadata_url)?;
+    if !values.client_metadata_url.is_empty() {
+        check_url("client_metadata_url", &values.client_metadata_url, &["https"])?;
+    }
+    let proxy = match check_text("proxy", values.proxy)? {
+        same if same == old.values.proxy => old.proxy.clone(),
+        masked if masked.contains(mask::MASK) => return Err(only_a_mask("proxy")),
+        given => draft.guard(ProxyUrl(given), Some(&old.proxy)),
+    };
+    values.proxy = proxy.shown().0.clone();
+    let new = SettingsRecord { values, proxy };
+    if network::differs(&old, &new) {
+        check_network(&new)?;
+    }
+    draft.settings = Arc::new(new);
+    Ok(())
+}
+
+fn check_numbers(values: &Settings) -> Result<()> {
+    let limits: [(&str, u32, RangeInclusive<u32>); 7] = [
+        ("hold_seconds", values.hold_seconds, 1..=LONGEST_HOLD_SECONDS),
+        ("max_message_bytes", values.max_message_bytes, SMALLEST_LIMIT..=u32::MAX),
+        ("max_body_bytes", values.max_body_bytes, SMALLEST_LIMIT..=u32::MAX),
+        ("max_import_bytes", values.max_import_bytes, SMALLEST_LIMIT..=u32::MAX),
+        ("max_calls_in_flight", values.max_calls_in_flight, 1..=u32::MAX),
+        ("history_days", values.history_days, 1..=36_500),
+        ("history_rows", values.history_rows, 1..=u32::MAX),
+    ];
+    match limits.into_iter().find(|(_, value, range)| !range.contains(value)) {
+        None => Ok(()),
+        Some((field, value, range)) => {
+            let suggestion = format!("Give a number from {} to {}.", range.start(), range.end());
+            Err(ApiError::invalid(field, format!("'{field}' cannot be {value}."), suggestion))
+        }
+    }
+}
+
+fn check_network(settings: &SettingsRecord) -> Result<()> {
+    let Settings { proxy, ca_file, .. } = &settings.values;
+    if !ca_file.is_empty() && std::path::Path::new(ca_file).is_relative() {
+        return Err(ApiError::invalid(
+            "ca_file",
+            "'ca_file' is a relative path.",
+            "Give the full path of a PEM file.",
+        ));
+    }
+    network::client(&settings.values, proxy).map(drop).map_err(|error| {
+        let field = if matches!(error, NetError::Proxy { .. }) { "proxy" } else { "ca_file" };
+        ApiError::invalid(field, error.to_string(), "Correct it, or leave it empty.")
+    })
+}
+
+/// Takes `Example.com`, `*.example.com` and `https://example.com/` as `example.com`.
+fn check_domain(entry: &str) -> Result<String> {
+    let from_url = Url::parse(entry.trim()).ok().and_then(|url| url.host_str().map(String::from));
+    let bare = from_url.as_deref().unwrap_or(entry).trim().trim_start_matches("*.").trim_matches('.');
+    let host = Host::parse(bare).ok().filter(|_| !bare.contains('*')).ok_or_else(|| {
+        let message = format!("'{}' is not a domain.", echo(entry));
+        ApiError::invalid(
+            "allowlist",
+            message,
+            "Give a name such as example.com, with no port. Its subdomains are included.",
+        )
+    })?;
+    Ok(host.to_string())
+}
+
+fn is_allowed(settings: &Settings, url: &str) -> bool {
+    if settings.allowlist.is_empty() {
+        return true;
+    }
+    let Ok(url) = Url::parse(url) else { return false };
+    let host = url.host_str().unwrap_or_default().trim_end_matches('.');
+    let covers = |domain: &String| {
+        host.strip_suffix(domain.as_str()).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
+    };
+    settings.allowlist.iter().any(covers)
+}
+
+pub fn check_allowed(settings: &Settings, target: &Target) -> Result<()> {
+    let Some(url) = target.url.as_ref().filter(|url| !is_allowed(settings, url)) else { return Ok(()) };
+    let host = Url::parse(url).ok().and_then(|url| url.host_str().map(String::from)).unwrap_or_default();
+    let suggestion =
+        format!("To allow it: holdgate settings set allowlist {} {host}", settings.allowlist.join(" "));
+    let mut error = ApiError::forbidden(format!("{host} is not on the allowlist."), suggestion);
+    error.body.field = Some("url".to_owned());
+    Err(error)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_allowlist_covers_a_domain_and_its_subdomains_only() {
+        let allowlist =
+            ["*.Good.example", "https://bücher.example/x"].map(|entry| check_domain(entry).unwrap());
+        let settings = Settings { allowlist: allowlist.into(), ..Settings::default() };
+        for host in ["good.example", "a.b.GOOD.example.:8443", "bücher.example"] {
+            assert!(is_allowed(&settings, &format!("https://{host}/mcp")), "{host}");
+        }
+        for host in [
+            "notgood.example",
+            "good.example.bad.example",
+            "good.example@bad.example",
+            "bad.example/good.example",
+        ] {
+            assert!(!is_allowed(&settings, &format!("https://{host}/mcp")), "{host}");
+        }
+    }
+}

@@ -1,0 +1,158 @@
+use std::num::NonZeroU32;
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::State;
+use axum::routing::get;
+use holdgate_api::{DEFAULT_USER, Server, ServerInput, ServerList, Transport, Whose};
+use http::StatusCode;
+use serde::Deserialize;
+use utoipa::IntoParams;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::extract::{Admin, Body, Path, Query, Who};
+use crate::Core;
+use crate::caller::Caller;
+use crate::edge::manage::{servers, workspaces};
+use crate::error::Result;
+use crate::state::config::{Config, ServerRecord};
+use crate::tools::server_view;
+
+const DEFAULT_PAGE_SIZE: u32 = 50;
+
+pub fn routes() -> OpenApiRouter<Arc<Core>> {
+    let routes = OpenApiRouter::default().routes(routes!(list, create)).routes(routes!(show, update, remove));
+    // These paths are taken for POST, yet a server may have such a name.
+    ["test", "sync"].into_iter().fold(routes, |routes, name| {
+        let path = move || Path(name.to_owned());
+        let change = move |core, admin, body| update(core, admin, path(), body);
+        let methods = get(move |core, who, whose| show(core, who, path(), whose))
+            .patch(change)
+            .put(change)
+            .delete(move |core, admin| remove(core, admin, path()));
+        routes.route(&format!("/servers/{name}"), methods)
+    })
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct ServerFilter {
+    /// Part of the name or the description.
+    search: Option<String>,
+    transport: Option<Transport>,
+    is_featured: Option<bool>,
+    /// From 1.
+    #[param(value_type = Option<u32>, minimum = 1)]
+    page: Option<NonZeroU32>,
+    /// Default: all, or 50 with `page`.
+    #[param(value_type = Option<u32>, minimum = 1)]
+    page_size: Option<NonZeroU32>,
+}
+
+/// List the servers, each with its status for the user in question
+#[utoipa::path(get, path = "/servers", params(Whose, ServerFilter), responses((status = OK, body = ServerList)))]
+async fn list(
+    State(core): State<Arc<Core>>,
+    Who(caller): Who,
+    Query(whose): Query<Whose>,
+    Query(filter): Query<ServerFilter>,
+) -> Result<Json<ServerList>> {
+    let config = core.config();
+    let (user, workspace) = (whose.user.as_deref(), whose.workspace.as_deref());
+    workspaces::find(&config, &caller.acting_as(user, workspace, None)?.workspace)?;
+    let search = filter.search.unwrap_or_default().to_lowercase();
+    let mut servers = Vec::new();
+    for server in config.servers.iter() {
+        let caller = caller.acting_as(user, workspace, Some(server))?;
+        if caller.has(server) {
+            servers.push(server_view(&core, &config, &caller, server));
+        }
+    }
+    servers.retain(|server| {
+        [&server.name, &server.description].iter().any(|text| text.to_lowercase().contains(&search))
+            && filter.transport.is_none_or(|transport| transport == server.transport)
+            && filter.is_featured.is_none_or(|is_featured| is_featured == server.is_featured)
+    });
+    let size =
+        filter.page_size.map(NonZeroU32::get).or(filter.page.map(|_| DEFAULT_PAGE_SIZE)).unwrap_or(u32::MAX)
+            as usize;
+    let skipped = filter.page.map_or(0, |page| size.saturating_mul(page.get() as usize - 1));
+    Ok(Json(ServerList { servers: servers.into_iter().skip(skipped).take(size).collect() }))
+}
+
+/// Add a server
+///
+/// It answers at once. The tools are fetched behind it, and no sign-in is started.
+#[utoipa::path(post, path = "/servers", request_body = ServerInput, responses((status = CREATED, body = Server)))]
+async fn create(
+    State(core): State<Arc<Core>>,
+    _: Admin,
+    Body(input): Body<ServerInput>,
+) -> Result<(StatusCode, Json<Server>)> {
+    let mut draft = core.edit().await;
+    let server = servers::add_server(&mut draft, input)?;
+    let config = draft.commit().await?;
+    Ok((StatusCode::CREATED, for_admin(&core, &config, &server)))
+}
+
+/// Show a server
+#[utoipa::path(get, path = "/servers/{server}", params(("server" = String, Path), Whose), responses((status = OK, body = Server)))]
+async fn show(
+    State(core): State<Arc<Core>>,
+    Who(caller): Who,
+    Path(server): Path<String>,
+    Query(whose): Query<Whose>,
+) -> Result<Json<Server>> {
+    let config = core.config();
+    let server = caller.find_server(&config, &server)?;
+    let caller = caller.acting_as(whose.user.as_deref(), whose.workspace.as_deref(), Some(&server))?;
+    Ok(Json(server_view(&core, &config, &caller, &server)))
+}
+
+/// Change a server
+///
+/// A new URL drops the server's headers, OAuth client, connections and sign-ins, and ends its held calls.
+#[utoipa::path(method(patch, put), path = "/servers/{server}", params(("server" = String, Path)), request_body = ServerInput, responses((status = OK, body = Server)))]
+async fn update(
+    State(core): State<Arc<Core>>,
+    _: Admin,
+    Path(server): Path<String>,
+    Body(input): Body<ServerInput>,
+) -> Result<Json<Server>> {
+    let mut draft = core.edit().await;
+    let old = servers::find(&draft, &server)?;
+    let input = without_detected(input, &for_admin(&core, &draft, &old));
+    let server = servers::update(&mut draft, &core.vault, &old, input).await?;
+    let config = draft.commit().await?;
+    Ok(for_admin(&core, &config, &server))
+}
+
+/// Remove a server, with its secrets
+#[utoipa::path(delete, path = "/servers/{server}", params(("server" = String, Path)), responses((status = NO_CONTENT)))]
+async fn remove(State(core): State<Arc<Core>>, _: Admin, Path(server): Path<String>) -> Result<StatusCode> {
+    let mut draft = core.edit().await;
+    let id = servers::find(&draft, &server)?.id;
+    servers::remove(&mut draft, id);
+    draft.commit().await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// A record that is sent back whole holds what was only detected, which must not become a setting by that.
+fn without_detected(input: ServerInput, shown: &Server) -> ServerInput {
+    let (Some(transport), Some(auth_type), Some(auth_scope)) =
+        (input.transport, input.auth_type, input.auth_scope)
+    else {
+        return input;
+    };
+    ServerInput {
+        transport: Some(transport).filter(|given| *given != shown.transport),
+        auth_type: Some(auth_type).filter(|given| *given != shown.auth_type),
+        auth_scope: Some(auth_scope).filter(|given| *given != shown.auth_scope),
+        ..input
+    }
+}
+
+fn for_admin(core: &Core, config: &Config, server: &ServerRecord) -> Json<Server> {
+    Json(server_view(core, config, &Caller::admin(&server.workspace, DEFAULT_USER), server))
+}

@@ -1,0 +1,143 @@
+//! What a person is told when a sign-in cannot start, or ends badly.
+
+use std::time::Duration;
+
+use holdgate_api::{DcrStatus, MetadataStatus, OAuthErrorDetails};
+use holdgate_oauth::{self as oauth, Cause, ErrorKind, FlowError};
+use http::StatusCode;
+
+use super::coordinator::{Trouble, TroubleKind};
+use crate::error::{ApiError, Result, shell_word};
+use crate::state::config::ServerRecord;
+
+pub fn refusal(error_type: &str, message: impl Into<String>, suggestion: impl Into<String>) -> ApiError {
+    ApiError::new(StatusCode::BAD_REQUEST, error_type, message, suggestion)
+}
+
+pub fn of_flow(flow: &FlowError) -> ApiError {
+    let metadata = |status: oauth::MetadataStatus| MetadataStatus {
+        found: status.found,
+        url_checked: status.url_checked,
+        error: status.error,
+        authorization_servers: Some(status.authorization_servers).filter(|servers| !servers.is_empty()),
+    };
+    let registration = |oauth::DcrStatus { attempted, success, status_code, error }| DcrStatus {
+        attempted,
+        success,
+        status_code,
+        error,
+    };
+    let details = flow.details.clone();
+    let mut error = refusal(flow.kind.error_type(), &flow.message, &flow.suggestion);
+    error.body.error_code = Some(flow.kind.error_code().to_owned());
+    error.body.details =
+        (!details.server_url.is_empty() || details.redirect_uri.is_some()).then(|| OAuthErrorDetails {
+            server_url: details.server_url,
+            protected_resource_metadata: details.protected_resource_metadata.map(metadata),
+            authorization_server_metadata: details.authorization_server_metadata.map(metadata),
+            dcr_status: details.dcr_status.map(registration),
+            redirect_uri: details.redirect_uri,
+            register_url: details.register_url,
+        });
+    error
+}
+
+/// A token that could not be had, though no grant has ended.
+pub fn trouble(flow: &FlowError, retry_after: Option<Duration>) -> Trouble {
+    let error = of_flow(flow).with_status(StatusCode::BAD_GATEWAY);
+    if flow.cause != Cause::Outage {
+        return error.into();
+    }
+    let suggestion = format!("{} You are still signed in.", flow.suggestion);
+    let error =
+        ApiError::new(StatusCode::SERVICE_UNAVAILABLE, "provider_unreachable", &flow.message, suggestion);
+    Trouble { kind: TroubleKind::Outage { retry_after }, error }
+}
+
+/// Adds what leads from an error to the log of its sign-in.
+pub fn traced(mut error: ApiError, name: &str, correlation_id: &str) -> ApiError {
+    error.body.correlation_id = Some(correlation_id.to_owned());
+    error.body.debug_hint = Some(format!("holdgate logs --id {correlation_id}"));
+    error.about_server(name)
+}
+
+/// The checks that come before any request to a provider.
+pub fn check_can_sign_in(server: &ServerRecord) -> Result<()> {
+    let (name, word) = (&server.name, shell_word(&server.name));
+    let error = if !server.is_enabled {
+        refusal(
+            "server_disabled",
+            format!("Server '{name}' is disabled"),
+            format!("Enable it first: holdgate enable {word}"),
+        )
+    } else if server.quarantined {
+        let suggestion = format!("Review and approve it first: holdgate approve {word}");
+        refusal("server_quarantined", format!("Server '{name}' is quarantined"), suggestion)
+    } else if server.is_stdio()
+        || matches!(server.auth_type, holdgate_api::AuthType::None | holdgate_api::AuthType::Token)
+    {
+        no_oauth(server)
+    } else {
+        return Ok(());
+    };
+    Err(error.about_server(name))
+}
+
+pub fn no_oauth(server: &ServerRecord) -> ApiError {
+    let name = &server.name;
+    let (message, suggestion) = match server.is_stdio() {
+        true => (
+            format!("Server '{name}' uses stdio protocol which does not support OAuth"),
+            "OAuth is only available for HTTP/SSE servers",
+        ),
+        false => (
+            format!("Server '{name}' is set not to use OAuth"),
+            "Change its auth_type to oauth2, or to auto.",
+        ),
+    };
+    refusal("oauth_not_supported", message, suggestion)
+}
+
+pub fn no_client(provider: &str, redirect_uri: &str) -> ApiError {
+    let preset = oauth::Preset::named(provider);
+    let place = preset.map_or(provider, |preset| preset.register_url);
+    let mut error = FlowError::new(
+        ErrorKind::ClientIdRequired,
+        format!("There are no client credentials auth_{provider} for the provider '{provider}'"),
+        format!(
+            "Register an OAuth app with the redirect URI {redirect_uri} at {place}, then run: holdgate credentials set {}",
+            shell_word(provider)
+        ),
+    );
+    error.details.redirect_uri = Some(redirect_uri.to_owned());
+    error.details.register_url = preset.map(|preset| preset.register_url.to_owned());
+    of_flow(&error)
+}
+
+pub fn cancelled() -> ApiError {
+    refusal("sign_in_cancelled", "The sign-in was cancelled", "Try again to get a new link.")
+}
+
+pub fn server_changed() -> ApiError {
+    let message = "The sign-in ended because its server or account was changed, disabled or removed";
+    refusal("sign_in_cancelled", message, "Try again to get a new link.")
+}
+
+pub fn expired() -> ApiError {
+    refusal("sign_in_expired", "The sign-in was not finished in time", "Try again to get a new link.")
+}
+
+pub fn unknown_answer() -> ApiError {
+    refusal(
+        "invalid_state",
+        "This answer belongs to no sign-in that is under way",
+        "It was used already, is older than an hour, or is from before a restart. Use the newest sign-in link.",
+    )
+}
+
+pub fn none_pending() -> ApiError {
+    ApiError::not_found(
+        "No such sign-in is under way.",
+        "It may have ended. Start one with: holdgate login NAME",
+    )
+}

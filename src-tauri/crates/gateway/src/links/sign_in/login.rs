@@ -1,0 +1,292 @@
+//! What the person asks for: to sign in, to do it another way, to cancel, to sign out.
+
+use std::sync::Arc;
+
+use holdgate_api::{
+    BrowserOpened, Changed, DEFAULT_USER, LoginStarted, Redirect, Scope, SignIn, SignInReason,
+};
+use holdgate_oauth::Grant;
+
+use super::account::{Context, Memory};
+use super::coordinator::{self, Joined};
+use super::flow::{Flow, Round};
+use super::link::{self, Wish};
+use super::{answer, errors};
+use crate::Core;
+use crate::caller::Caller;
+use crate::error::{ApiError, Result};
+use crate::open_browser;
+use crate::state::config::{Owner, ServerRecord, Subject};
+
+pub struct Login {
+    pub subject: Subject,
+    /// Absent when a service is connected outside any server.
+    pub server: Option<Arc<ServerRecord>>,
+    /// For a server whose sign-ins belong to agents.
+    pub agent: Option<String>,
+    pub redirect: Option<Redirect>,
+    pub open_browser: bool,
+}
+
+pub async fn login(core: &Arc<Core>, caller: &Caller, login: Login) -> Result<LoginStarted> {
+    let server = login.server.as_deref();
+    server.map(errors::check_can_sign_in).transpose()?;
+    let shared_with =
+        server.map(|server| sharing(core, caller, server, login.agent.as_deref())).transpose()?.flatten();
+    let context = ensure_account(core, caller, login.subject, server).await?;
+    let record = context.record()?;
+    let flow = || Flow::new(&core.config(), record, server.map(|server| server.id), SignInReason::Requested);
+    let round = match context.account.coordinator.join(flow) {
+        Joined::Began(round) => round,
+        Joined::UnderWay(round) if login.redirect.is_some() || take_over_lapsed(&round) => round,
+        Joined::UnderWay(round) => return Err(in_progress(&context, &round).await),
+    };
+    if shared_with.is_some() {
+        round.flow.state.lock().shared_with = shared_with;
+    }
+    link::ensure(&context, &round, login.redirect.map_or(Wish::Any, Wish::Through)).await?;
+    Ok(started(core, &round, login.open_browser).await)
+}
+
+/// Gives a pending sign-in a link with another redirect. Its calls keep waiting.
+pub async fn redirect_flow(
+    core: &Arc<Core>,
+    caller: &Caller,
+    id: &str,
+    redirect: Redirect,
+    open: bool,
+) -> Result<LoginStarted> {
+    let (context, round) = find(core, caller, id)?;
+    take_over_lapsed(&round);
+    link::ensure(&context, &round, Wish::Through(redirect)).await?;
+    Ok(started(core, &round, open).await)
+}
+
+pub async fn open_flow(core: &Arc<Core>, caller: &Caller, id: &str) -> Result<BrowserOpened> {
+    let (_, round) = find(core, caller, id)?;
+    let auth_url = round.flow.view().ok_or_else(errors::none_pending)?.auth_url;
+    let browser_error = browse(core, &round, &auth_url).await.err();
+    Ok(BrowserOpened { browser_opened: browser_error.is_none(), browser_error, auth_url })
+}
+
+pub fn cancel_flow(core: &Arc<Core>, caller: &Caller, id: &str) -> Result<()> {
+    let (context, round) = find(core, caller, id)?;
+    answer::abandon(&context, &round, errors::cancelled());
+    Ok(())
+}
+
+/// False if the caller had no sign-in to the server under way.
+pub fn cancel(core: &Arc<Core>, caller: &Caller, server: &ServerRecord) -> Result<bool> {
+    let Some(context) = account_of(core, caller, server)? else { return Ok(false) };
+    Ok(context.round().map(|round| answer::abandon(&context, &round, errors::cancelled())).is_some())
+}
+
+/// Forgets the caller's grant and revokes it. Returns what happened, in words.
+pub async fn logout(core: &Arc<Core>, caller: &Caller, server: &ServerRecord) -> Result<String> {
+    let name = &server.name;
+    let grant = match account_of(core, caller, server)? {
+        Some(context) => sign_out(&context).await?,
+        None => None,
+    };
+    let Some(grant) = grant else { return Ok(format!("Not signed in to '{name}'.")) };
+    Ok(match revoke(core, &grant).await {
+        Ok(true) => format!("Signed out of '{name}', and the provider has revoked the sign-in."),
+        Ok(false) => {
+            format!("Signed out of '{name}'. To withdraw Holdgate's access, use the provider's own settings.")
+        }
+        Err(error) => {
+            format!("Signed out of '{name}', but the provider did not confirm the revocation. {error}.")
+        }
+    })
+}
+
+pub async fn sign_out(context: &Context) -> Result<Option<Grant>> {
+    coordinator::read(context).await.map_err(|trouble| trouble.error)?;
+    if let Some(round) = context.round() {
+        answer::fail(context, &round, errors::cancelled());
+    }
+    let kept = Memory {
+        deep_link_went_unanswered: context.account.memory.lock().deep_link_went_unanswered,
+        ..Memory::default()
+    };
+    let before = std::mem::replace(&mut *context.account.memory.lock(), kept);
+    let held = coordinator::sign_out(context).await.map_err(|trouble| {
+        *context.account.memory.lock() = before;
+        trouble.error
+    })?;
+    context.announce_change(None, "signed_out");
+    Ok(held.map(|held| held.grant.clone()))
+}
+
+/// The account's record is gone, and its entry with it. What is left is to tell the provider.
+pub fn retire(context: Context) {
+    context.account.removed.cancel();
+    if let Some(round) = context.round() {
+        answer::fail(&context, &round, errors::server_changed());
+    }
+    context.core.tasks.clone().spawn(async move {
+        if context.account.coordinator.snapshot().is_read
+            && let Ok(Some(held)) = coordinator::sign_out(&context).await
+            && let Err(error) = revoke(&context.core, &held.grant).await
+        {
+            tracing::warn!("A removed sign-in was not revoked. {error}");
+        }
+    });
+}
+
+async fn revoke(core: &Core, grant: &Grant) -> Result<bool> {
+    core.oauth().await?.revoke(grant).await.map_err(|error| errors::of_flow(&error))
+}
+
+/// A token that needs no person is the server's own, and is kept as the default user's.
+pub fn holder<'a>(caller: &'a Caller, server: Option<&'a ServerRecord>) -> Result<(&'a str, &'a str)> {
+    let user = caller.user.as_deref().ok_or_else(|| {
+        ApiError::forbidden("An anonymous key cannot sign in.", "Use a key that has a user.")
+    })?;
+    match server.filter(|server| server.needs_no_person()) {
+        Some(server) => Ok((&server.workspace, DEFAULT_USER)),
+        None => Ok((&caller.workspace, user)),
+    }
+}
+
+fn check_may_change(caller: &Caller, server: Option<&ServerRecord>) -> Result<()> {
+    if server.is_some_and(ServerRecord::needs_no_person) && !caller.is_admin() {
+        return Err(ApiError::forbidden(
+            "This server's token is shared by all its callers.",
+            "Use the admin token.",
+        ));
+    }
+    Ok(())
+}
+
+fn account_of(core: &Arc<Core>, caller: &Caller, server: &ServerRecord) -> Result<Option<Context>> {
+    check_may_change(caller, Some(server))?;
+    let (workspace, user) = holder(caller, Some(server))?;
+    Ok(core.config().account(server.subject(), workspace, user).and_then(|record| Context::of(core, record)))
+}
+
+pub async fn ensure_account(
+    core: &Arc<Core>,
+    caller: &Caller,
+    subject: Subject,
+    server: Option<&ServerRecord>,
+) -> Result<Context> {
+    check_may_change(caller, server)?;
+    let (workspace, user) = holder(caller, server)?;
+    let record = match core.config().account(subject, workspace, user) {
+        Some(record) => record.clone(),
+        None => {
+            let (workspace, user) = (
+                crate::edge::manage::check_name("workspace", workspace)?,
+                crate::edge::manage::check_name("user", user)?,
+            );
+            let mut draft = core.edit().await;
+            let exists = match subject {
+                Subject::Server(id) => draft.servers.get(id).is_some(),
+                Subject::Service(id) => draft.services.get(id).is_some(),
+            };
+            let record = exists.then(|| draft.ensure_account(subject, &workspace, &user));
+            draft.commit().await?;
+            record.ok_or_else(errors::server_changed)?
+        }
+    };
+    Context::of(core, &record).ok_or_else(errors::server_changed)
+}
+
+/// Who besides its own user is to use this sign-in. Only the admin shares one.
+fn sharing(
+    core: &Core,
+    caller: &Caller,
+    server: &ServerRecord,
+    agent: Option<&str>,
+) -> Result<Option<Owner>> {
+    match server.auth_scope.filter(|_| caller.is_admin() && !server.needs_no_person()) {
+        None | Some(Scope::User) => Ok(None),
+        Some(Scope::Workspace) => Ok(Some(Owner::Workspace)),
+        Some(Scope::Agent) => {
+            let agent =
+                agent.and_then(|name| core.config().agent(&caller.workspace, name).map(|agent| agent.id));
+            let message =
+                format!("Sign-ins to '{}' belong to an agent, and no known one is named.", server.name);
+            let unnamed = || ApiError::invalid("agent", message, "Name one of the workspace's agents.");
+            Ok(Some(Owner::Agent(agent.ok_or_else(unnamed)?)))
+        }
+    }
+}
+
+/// A link that was only offered is not a sign-in in progress: the person who asks for one gets it.
+fn take_over_lapsed(round: &Round) -> bool {
+    let mut state = round.flow.state.lock();
+    let is_lapsed = state.reason == SignInReason::Lapsed;
+    if is_lapsed {
+        state.reason = SignInReason::Requested;
+    }
+    is_lapsed
+}
+
+async fn in_progress(context: &Context, round: &Arc<Round>) -> ApiError {
+    if round.flow.view().is_none()
+        && let Err(error) = link::ensure(context, round, Wish::Any).await
+    {
+        return error;
+    }
+    let message = format!("OAuth flow already in progress for '{}'", round.flow.name);
+    let mut error =
+        errors::refusal("flow_in_progress", message, "Wait for current flow to complete or check browser");
+    error.body.correlation_id = Some(round.flow.id.clone());
+    error.body.auth_url = round.flow.view().map(|view| view.auth_url);
+    error.about_server(&round.flow.name)
+}
+
+async fn started(core: &Core, round: &Round, open: bool) -> LoginStarted {
+    let view = round.flow.view().filter(|_| round.outcome().is_none());
+    let browser = match &view {
+        Some(view) if open => Some(browse(core, round, &view.auth_url).await),
+        _ => None,
+    };
+    let browser_opened = matches!(browser, Some(Ok(())));
+    let message = match &view {
+        None => "Signed in.".to_owned(),
+        Some(SignIn { user_code: Some(code), .. }) => {
+            format!("OAuth flow started. Open the auth_url and enter the code {code}.")
+        }
+        Some(_) if browser_opened => "OAuth flow started. Complete authorization in browser.".to_owned(),
+        Some(_) => "OAuth flow started. Open the auth_url manually to complete authorization.".to_owned(),
+    };
+    let (auth_url, user_code) = view.map(|view| (view.auth_url, view.user_code)).unzip();
+    LoginStarted {
+        success: true,
+        server_name: round.flow.name.clone(),
+        correlation_id: round.flow.id.clone(),
+        auth_url,
+        browser_opened,
+        browser_error: browser.and_then(std::result::Result::err),
+        user_code: user_code.flatten(),
+        message,
+    }
+}
+
+async fn browse(core: &Core, round: &Round, url: &str) -> std::result::Result<(), String> {
+    let opened = match core.options.headless {
+        true => Err("Headless mode - browser not available".to_owned()),
+        false => open_browser(url).await.map_err(|error| error.to_string()),
+    };
+    if let Some(link) = round.flow.state.lock().links.iter_mut().find(|link| link.url().as_str() == url) {
+        link.was_opened |= opened.is_ok();
+        link.browser_error = opened.clone().err();
+    }
+    core.events.hint(Changed::Overview);
+    opened
+}
+
+pub fn may_act_on(core: &Core, caller: &Caller, flow: &Flow) -> bool {
+    super::views::is_own(&core.config(), caller, &flow.account.workspace, &flow.account.user, flow.server())
+}
+
+fn find(core: &Arc<Core>, caller: &Caller, id: &str) -> Result<(Context, Arc<Round>)> {
+    let found = core.sign_ins.all().into_iter().find_map(|account| {
+        let round = account.coordinator.round().filter(|round| round.flow.id == id)?;
+        may_act_on(core, caller, &round.flow).then(|| (Context { core: core.clone(), account }, round))
+    });
+    found.ok_or_else(errors::none_pending)
+}

@@ -1,0 +1,125 @@
+//! From the stored settings of a server or a service to what the OAuth library takes.
+
+use std::sync::Arc;
+
+use holdgate_api::{self as api, OAuthSettings, Secret};
+use holdgate_oauth::{Challenge, Discovery, FlowError, GrantType, OAuth, Preset, Settings};
+use url::Url;
+
+use super::account::Context;
+use super::coordinator::Trouble;
+use super::errors;
+use crate::Core;
+use crate::error::{ApiError, Result};
+use crate::links::lists;
+use crate::state::config::{ServerRecord, Subject};
+
+/// How to sign in to one subject.
+pub struct Setup {
+    pub settings: Settings,
+    /// Absent for a service, whose provider is named rather than discovered.
+    pub server: Option<(Arc<ServerRecord>, Url)>,
+}
+
+impl Setup {
+    pub async fn of(context: &Context) -> std::result::Result<Self, Trouble> {
+        let (core, config) = (&context.core, context.core.config());
+        let service = match context.account.subject {
+            Subject::Server(id) => {
+                return Self::of_server(core, config.servers.get(id).ok_or_else(errors::server_changed)?)
+                    .await;
+            }
+            Subject::Service(id) => config.services.get(id).ok_or_else(errors::server_changed)?,
+        };
+        let provider = config.providers.get(service.provider).ok_or_else(errors::server_changed)?;
+        if !service.is_enabled || !provider.is_enabled {
+            let message =
+                format!("The service '{}' or its provider '{}' is disabled", service.name, provider.name);
+            return Err(
+                errors::of_flow(&FlowError::failed(message, "Enable both, then sign in again.")).into()
+            );
+        }
+        let client = config.client_for(&provider.name, &context.record()?.workspace);
+        let client = client.ok_or_else(|| errors::no_client(&provider.name, &super::loopback_uri(core)))?;
+        let settings = Settings {
+            client_id: Some(client.client_id.clone()),
+            client_secret: Some(client.client_secret.open(&core.vault).await?.expose().into()),
+            redirect_uri: client.redirect_uri.clone(),
+            authorization_url: Some(provider.auth_url.clone()),
+            token_url: Some(provider.token_url.clone()),
+            preset: Preset::named(&provider.name).map(|preset| preset.name.to_owned()),
+            scopes: service.scopes.clone(),
+            ..Settings::default()
+        };
+        Ok(Self { settings, server: None })
+    }
+
+    pub async fn of_server(core: &Core, server: &Arc<ServerRecord>) -> std::result::Result<Self, Trouble> {
+        let target = server.target.open(&core.vault).await?;
+        let url =
+            target.url.as_deref().and_then(|url| url.parse().ok()).ok_or_else(|| errors::no_oauth(server))?;
+        let client_metadata_url = Some(core.config().settings().client_metadata_url.clone());
+        Ok(Self {
+            settings: Settings { client_metadata_url, ..convert(&target.oauth) },
+            server: Some((server.clone(), url)),
+        })
+    }
+
+    /// Without a challenge, the server is asked for one.
+    pub async fn discover(
+        &self,
+        core: &Arc<Core>,
+        oauth: &OAuth,
+        challenge: Option<Challenge>,
+    ) -> std::result::Result<Discovery, FlowError> {
+        let Some((server, url)) = &self.server else {
+            return Discovery::without_server(&self.settings, challenge.as_ref());
+        };
+        let challenge = match challenge {
+            Some(challenge) => Some(challenge),
+            None => lists::challenge_of(core, server).await,
+        };
+        oauth.discover(url, challenge.as_ref(), &self.settings).await
+    }
+}
+
+pub fn validate_settings(settings: &OAuthSettings) -> Result<()> {
+    convert(settings).validate().map_err(|error| {
+        let field = format!("oauth.{}", error.field);
+        ApiError::invalid(&field, format!("The setting {error}."), "Correct it, or leave it empty.")
+    })
+}
+
+fn convert(own: &OAuthSettings) -> Settings {
+    let secret = |secret: &Option<Secret>| secret.as_ref().map(|secret| secret.expose().into());
+    Settings {
+        client_id: own.client_id.clone(),
+        client_secret: secret(&own.client_secret),
+        private_key_pem: secret(&own.private_key_pem),
+        signing_algorithm: own.signing_algorithm.clone(),
+        key_id: own.key_id.clone(),
+        send_secret_in_header: own.send_secret_in_header,
+        client_metadata_url: None,
+        grant: match own.grant.unwrap_or_default() {
+            api::GrantType::AuthorizationCode => GrantType::AuthorizationCode,
+            api::GrantType::DeviceCode => GrantType::DeviceCode,
+            api::GrantType::ClientCredentials => GrantType::ClientCredentials,
+        },
+        scopes: own.scopes.clone().unwrap_or_default(),
+        authorization_url: own.authorization_url.clone(),
+        token_url: own.token_url.clone(),
+        device_authorization_url: own.device_authorization_url.clone(),
+        revocation_url: own.revocation_url.clone(),
+        redirect_uri: own.redirect_uri.clone(),
+        extra_params: own.extra_params.clone().unwrap_or_default(),
+        extra_token_params: own.extra_token_params.clone().unwrap_or_default(),
+        preset: own.preset.clone(),
+        tenant: own.tenant.clone(),
+        prompt_consent: own.prompt_consent,
+        pinned_issuer: own.pinned_issuer.clone(),
+        allow_tenant_issuer: own.allow_tenant_issuer.unwrap_or_default(),
+        allow_unadvertised_pkce: own.allow_unadvertised_pkce.unwrap_or_default(),
+        resource: own.resource.clone(),
+        omit_resource: own.omit_resource.unwrap_or_default(),
+    }
+}

@@ -1,0 +1,161 @@
+//! Sign-ins as the API shows them.
+
+use holdgate_api::{
+    ConnectedService, ConnectedServiceSummary, Id, OAuthStatus, Problem, ServiceInfo, SignInState, Time,
+};
+use url::Url;
+
+use super::coordinator::TroubleKind;
+use super::{SignIns, login};
+use crate::Core;
+use crate::caller::Caller;
+use crate::error::Result;
+use crate::state::config::{AccountRecord, Config, ServerRecord, Subject};
+
+/// How an account stands, from memory.
+pub struct Standing {
+    pub state: SignInState,
+    /// Also true while a grant from an earlier run may be in a vault that has not been read.
+    pub has_grant: bool,
+    /// It had a grant, and the person did not sign out.
+    pub has_lapsed: bool,
+    pub is_locked: bool,
+    pub expires_at: Option<Time>,
+    pub has_refresh_token: bool,
+    pub scopes: Vec<String>,
+    pub issuer: Option<String>,
+    pub problem: Option<Problem>,
+}
+
+impl SignIns {
+    pub fn standing(&self, account: Id) -> Standing {
+        let account = self.accounts.lock().get(&account).cloned();
+        let now = account.as_ref().map(|account| account.coordinator.snapshot());
+        let grant = now.as_ref().and_then(|now| Some(&now.grant.as_ref()?.grant));
+        let trouble = now.as_ref().and_then(|now| now.trouble.as_ref());
+        let is_unread = now.as_ref().is_some_and(|now| !now.is_read);
+        let has_grant =
+            grant.is_some() || (is_unread && account.as_ref().is_some_and(|account| !account.is_new));
+        let error =
+            trouble.map(|trouble| &trouble.error).or(now.as_ref().and_then(|now| now.ending.as_ref()));
+        Standing {
+            state: match now.as_ref().map_or(SignInState::SignedOut, |now| now.state) {
+                SignInState::SignedOut if has_grant => SignInState::Valid,
+                state => state,
+            },
+            has_grant,
+            has_lapsed: !has_grant
+                && account.as_ref().is_some_and(|account| account.memory.lock().scopes.is_some()),
+            is_locked: trouble.is_some_and(|trouble| trouble.kind == TroubleKind::Locked),
+            expires_at: grant.and_then(|grant| grant.expires_at()).map(Time::from),
+            has_refresh_token: grant.is_some_and(|grant| grant.can_refresh()),
+            scopes: grant.map(|grant| grant.scopes().to_vec()).unwrap_or_default(),
+            issuer: grant.map(|grant| grant.client().issuer.clone()),
+            problem: error.map(|error| error.problem()),
+        }
+    }
+}
+
+pub fn oauth_status(core: &Core, caller: &Caller, server: &ServerRecord) -> Result<OAuthStatus> {
+    let (workspace, user) = login::holder(caller, Some(server))?;
+    // No account has the id 0, which so stands as signed out.
+    let id = core.config().account(server.subject(), workspace, user).map_or(0, |account| account.id);
+    let standing = core.sign_ins.standing(id);
+    let round = core.sign_ins.accounts.lock().get(&id).and_then(|account| account.coordinator.round());
+    Ok(OAuthStatus {
+        server_id: server.id,
+        server_name: server.name.clone(),
+        user: user.to_owned(),
+        workspace: workspace.to_owned(),
+        state: standing.state,
+        oauth_authenticated: standing.has_grant,
+        expires_at: standing.expires_at,
+        has_refresh_token: standing.has_refresh_token,
+        scopes: standing.scopes,
+        sign_in: round.and_then(|round| round.flow.view()),
+        problem: standing.problem,
+    })
+}
+
+pub fn connected_service(
+    core: &Core,
+    config: &Config,
+    caller: &Caller,
+    account: &AccountRecord,
+) -> ConnectedService {
+    let standing = core.sign_ins.standing(account.id);
+    let summary = connected_service_summary(config, account);
+    let service = match account.subject {
+        Subject::Service(id) => config.services.get(id),
+        Subject::Server(_) => None,
+    };
+    let issuer = standing.issuer.as_deref().filter(|_| service.is_none()).and_then(host_of);
+    let last_segment =
+        |scope: &String| scope.trim_end_matches('/').rsplit('/').next().unwrap_or(scope).to_owned();
+    ConnectedService {
+        id: account.id,
+        provider: issuer.unwrap_or(summary.provider),
+        service: summary.service,
+        user: summary.user,
+        workspace: summary.workspace,
+        state: standing.state,
+        expires_at: standing.expires_at,
+        has_refresh_token: standing.has_refresh_token,
+        scope: standing.scopes.join(" "),
+        scope_names: standing.scopes.iter().map(last_segment).collect(),
+        scopes: standing.scopes,
+        token_type: "bearer".to_owned(),
+        service_info: service.map(|service| ServiceInfo {
+            id: service.id,
+            name: service.name.clone(),
+            display_name: service.display_name.clone(),
+            logo: service.image.clone(),
+        }),
+        servers: config
+            .servers_of(account)
+            .iter()
+            .filter(|server| caller.sees(server))
+            .map(|server| server.id)
+            .collect(),
+        created_at: account.created_at,
+    }
+}
+
+pub fn connected_service_summary(config: &Config, account: &AccountRecord) -> ConnectedServiceSummary {
+    let provider = match account.subject {
+        Subject::Service(id) => config
+            .services
+            .get(id)
+            .and_then(|service| Some(config.providers.get(service.provider)?.name.clone())),
+        Subject::Server(id) => {
+            config.servers.get(id).and_then(|server| host_of(server.target.shown().url.as_deref()?))
+        }
+    };
+    ConnectedServiceSummary {
+        id: account.id,
+        provider: provider.unwrap_or_default(),
+        service: subject_name(config, account.subject),
+        user: account.user.clone(),
+        workspace: account.workspace.clone(),
+        platform_key: account.workspace.clone(),
+    }
+}
+
+pub fn subject_name(config: &Config, subject: Subject) -> String {
+    let name = match subject {
+        Subject::Server(id) => config.servers.get(id).map(|server| &server.name),
+        Subject::Service(id) => config.services.get(id).map(|service| &service.name),
+    };
+    name.cloned().unwrap_or_default()
+}
+
+/// Whether the caller may see and change a sign-in: a key only its own user's, to its own servers.
+pub fn is_own(config: &Config, caller: &Caller, workspace: &str, user: &str, server: Option<Id>) -> bool {
+    let sees_server = server.is_none_or(|id| config.servers.get(id).is_some_and(|server| caller.has(server)));
+    caller.is_admin()
+        || (caller.user.as_deref() == Some(user) && caller.workspace == workspace && sees_server)
+}
+
+fn host_of(url: &str) -> Option<String> {
+    Url::parse(url).ok()?.host_str().map(str::to_owned)
+}
