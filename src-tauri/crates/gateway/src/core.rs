@@ -12,7 +12,7 @@ use crate::Options;
 use crate::calls::{Activity, Holds};
 use crate::edge::endpoint::Endpoints;
 use crate::edge::http::UiAccess;
-use crate::links::lists::Catalogues;
+use crate::links::lists::Lists;
 use crate::links::network::Network;
 use crate::links::sign_in::SignIns;
 use crate::links::upstreams::Upstreams;
@@ -39,7 +39,7 @@ pub struct Core {
 
     pub sign_ins: SignIns,
     pub upstreams: Upstreams,
-    pub catalogues: Catalogues,
+    pub lists: Lists,
     pub search: Search,
     pub holds: Holds,
     pub activity: Activity,

@@ -14,7 +14,7 @@ use crate::Core;
 use crate::Options;
 use crate::edge::http::{ListenError, Listener, UiAccess};
 use crate::edge::rest;
-use crate::links::lists::{self, Catalogues};
+use crate::links::lists::{self, Lists};
 use crate::links::sign_in;
 use crate::links::upstreams::Upstreams;
 use crate::process::{HomeError, HomeGuard, raise_open_file_limit, survive_file_size_limit};
@@ -142,7 +142,7 @@ async fn assemble(options: Options, home: &HomeGuard, listener: &Listener) -> Re
     let store = Store::open(&options.home)?;
     let vault = vault_choice::open(&options.home, &store, options.credential_store.clone()).await?;
     let keeper = ConfigKeeper::load(store.clone(), vault.clone())?;
-    let catalogues = Catalogues::load(store.clone(), &keeper.current())?;
+    let lists = Lists::load(store.clone(), &keeper.current())?;
     let history = History::start(&options.home);
     let events = Events::new(history.clone());
     let listeners = events.clone();
@@ -163,7 +163,7 @@ async fn assemble(options: Options, home: &HomeGuard, listener: &Listener) -> Re
         sign_ins: Default::default(),
         endpoints: Endpoint::new(upstreams.limit.clone()),
         upstreams,
-        catalogues,
+        lists,
         search: Default::default(),
         holds: Default::default(),
         activity: Default::default(),
@@ -178,7 +178,7 @@ async fn assemble(options: Options, home: &HomeGuard, listener: &Listener) -> Re
 async fn catch_up(core: Arc<Core>) {
     let config = core.config();
     for server in config.servers.iter().filter(|server| server.is_usable()) {
-        if core.catalogues.slots_of(server.id).is_empty() {
+        if core.lists.slots_of(server.id).is_empty() {
             lists::sync_for_owner(&core, server);
         }
     }

@@ -1,4 +1,4 @@
-//! Brings sessions, catalogues and clients in line with a change to the configuration.
+//! Brings sessions, lists and clients in line with a change to the configuration.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use holdgate_api::{AuthType, Changed};
 use crate::Core;
 use crate::credential::{Credential, Holder};
 use crate::edge::endpoint;
-use crate::links::lists::{self, Health, Listing, Slot};
+use crate::links::lists::{self, Health, ListSlot, Listing};
 use crate::links::network;
 use crate::links::sign_in;
 use crate::links::upstreams;
@@ -15,7 +15,7 @@ use crate::state::config::{Config, ServerRecord};
 use crate::state::events::About;
 
 pub fn apply(core: &Arc<Core>, old: &Config, new: &Config) {
-    // First, while the catalogues still show what clients were offered.
+    // First, while the lists still show what clients were offered.
     endpoint::reconcile(core, old, new);
     sign_in::reconcile(core, old, new);
     if old.settings != new.settings {
@@ -24,13 +24,13 @@ pub fn apply(core: &Arc<Core>, old: &Config, new: &Config) {
     if network::differs(&old.settings, &new.settings) {
         core.upstreams.retire(|key| new.servers.get(key.server).is_none_or(|server| !server.is_stdio()));
         let failing =
-            |slot: &Arc<Slot>| matches!(slot.state().health, Health::Unreachable(_) | Health::Broken(_));
-        let slots = new.servers.iter().flat_map(|server| core.catalogues.slots_of(server.id));
+            |slot: &Arc<ListSlot>| matches!(slot.state().health, Health::Unreachable(_) | Health::Broken(_));
+        let slots = new.servers.iter().flat_map(|server| core.lists.slots_of(server.id));
         slots.filter(failing).for_each(|slot| lists::sync_behind(core, slot));
     }
     for server in new.servers.removed_since(&old.servers) {
         core.tasks.spawn(core.upstreams.close(|key| key.server == server.id));
-        core.catalogues.forget(|slot| slot.server == server.id);
+        core.lists.forget(|slot| slot.server == server.id);
         core.activity.metrics.forget(server.id);
         core.events.server_changed(About::default(), server, "removed");
     }
@@ -60,18 +60,18 @@ fn server_changed(core: &Arc<Core>, before: Option<&ServerRecord>, server: &Arc<
         core.upstreams.retire(is_own);
     }
     if before.is_some_and(|before| before.generation != server.generation) {
-        core.catalogues.forget(|slot| slot.server == server.id);
+        core.lists.forget(|slot| slot.server == server.id);
     }
     if before.is_some_and(|before| before.subject() != server.subject()) {
         // The sign-ins to a service live on, but their tokens are no longer for this server.
         let is_sign_in = |holder| matches!(holder, Holder::Account(_));
         core.upstreams.retire(|key| is_own(key) && is_sign_in(key.holder));
-        core.catalogues.forget(|slot| slot.server == server.id && is_sign_in(slot.holder));
+        core.lists.forget(|slot| slot.server == server.id && is_sign_in(slot.holder));
     }
-    for slot in core.catalogues.slots_of(server.id) {
+    for slot in core.lists.slots_of(server.id) {
         if let Some(listing) = slot.state().listing.as_mut().filter(|listing| listing.prefix != server.prefix)
         {
-            *listing = Listing::new(listing.catalogue.clone(), &server.prefix);
+            *listing = Listing::new(listing.saved.clone(), &server.prefix);
         }
     }
     let how = |server: &ServerRecord| {
@@ -84,7 +84,7 @@ fn server_changed(core: &Arc<Core>, before: Option<&ServerRecord>, server: &Arc<
 }
 
 fn sync_for_all(core: &Arc<Core>, server: &Arc<ServerRecord>) {
-    for slot in core.catalogues.slots_of(server.id) {
+    for slot in core.lists.slots_of(server.id) {
         slot.state().health = Health::Unknown;
         let is_in_use = match slot.holder {
             Holder::Connection(_) => true,
@@ -105,13 +105,13 @@ fn credentials_changed(core: &Arc<Core>, old: &Config, new: &Config) {
         connections.chain(new.accounts.removed_since(&old.accounts).map(|a| Holder::Account(a.id))).collect();
     if !removed.is_empty() {
         core.upstreams.retire(|key| removed.contains(&key.holder));
-        core.catalogues.forget(|slot| removed.contains(&slot.holder));
+        core.lists.forget(|slot| removed.contains(&slot.holder));
     }
     for (_, connection) in new.connections.changed_since(&old.connections) {
         let holder = Holder::Connection(connection.id);
         core.upstreams.retire(|key| key.holder == holder);
         if Credential::of(new, holder).is_some() {
-            let slot = core.catalogues.slot(connection.server, holder);
+            let slot = core.lists.slot(connection.server, holder);
             slot.state().health = Health::Unknown;
             lists::sync_behind(core, slot);
         }

@@ -19,9 +19,9 @@ pub enum CallError {
     Tool(String),
 }
 
-pub struct Caller(RunningService<RoleClient, ()>);
+pub struct DemoClient(RunningService<RoleClient, ()>);
 
-impl Caller {
+impl DemoClient {
     pub async fn connect(endpoint: &str, key: &str) -> Result<Self, CallError> {
         let failed = |error: &dyn std::error::Error| CallError::Connect(error.to_string());
         let url = Url::parse(endpoint).map_err(|error| failed(&error))?;

@@ -23,7 +23,7 @@ use tokio::time::Instant;
 use tokio_util::sync::{CancellationToken, DropGuard};
 
 pub use crate::browser::{ConsentError, consent};
-pub use crate::caller::{CallError, Caller};
+pub use crate::caller::{CallError, DemoClient};
 use crate::grants::Grants;
 
 /// The running sample. Dropping it stops it.

@@ -5,9 +5,9 @@ use std::future::pending;
 use holdgate_api::{ApprovalOutcome, ApprovalRequest, Event, HoldReason, Outcome, Problem};
 
 use super::hold::{Wait, Woken};
-use super::holds::Question;
+use super::holds::ApprovalDetails;
 use super::plan::Plan;
-use super::{Failure, Journey};
+use super::{CallRun, Failure};
 use crate::Core;
 use crate::state::events::About;
 
@@ -37,17 +37,17 @@ impl Drop for Announcement<'_> {
     }
 }
 
-impl Journey<'_> {
+impl CallRun<'_> {
     /// `tool` is the name on `/mcp`.
     pub(super) async fn await_approval(&mut self, plan: &Plan, tool: &str) -> Result<(), Failure> {
         let arguments = self.request.call.field("arguments").cloned();
-        let question = Question { public_name: tool.to_owned(), arguments };
+        let details = ApprovalDetails { public_name: tool.to_owned(), arguments };
         let wait = Wait::new(HoldReason::Approval, format!("Waiting for approval of {tool} in Holdgate."));
         let request = ApprovalRequest {
             id: wait.id.clone(),
             agent: plan.caller.agent_name().to_owned(),
             tool: tool.to_owned(),
-            arguments: question.arguments(),
+            arguments: details.arguments(),
             server_id: plan.server.id,
             server_name: plan.server.name.clone(),
             ends_at: self.hold.ends_at(),
@@ -56,7 +56,7 @@ impl Journey<'_> {
         let ended = |outcome, message, suggestion: &str| {
             Err(Failure::hold_ended(outcome, Problem { message, suggestion: suggestion.to_owned() }))
         };
-        match self.wait(plan, Wait { question: Some(question), ..wait }, pending()).await? {
+        match self.wait(plan, Wait { details: Some(details), ..wait }, pending()).await? {
             Woken::Allowed => {
                 announcement.outcome = ApprovalOutcome::Allowed;
                 self.is_approved = true;

@@ -9,7 +9,7 @@ use http::StatusCode;
 
 use super::hold::{Wait, Woken};
 use super::plan::Plan;
-use super::{Failure, Journey};
+use super::{CallRun, Failure};
 use crate::credential::{Holder, Unusable, open_account};
 use crate::error::{ApiError, shell_word};
 use crate::links::sign_in::Token;
@@ -19,7 +19,7 @@ use crate::tools::{elicitation, may_prompt};
 /// A keyring does not say when it has been unlocked.
 const UNLOCK_CHECK: Duration = Duration::from_secs(1);
 
-impl Journey<'_> {
+impl CallRun<'_> {
     pub(super) async fn await_unlock(&mut self, plan: &Plan) -> Result<(), Failure> {
         let core = self.core;
         let unlocked = async {
@@ -78,7 +78,7 @@ impl Journey<'_> {
             server,
             false,
             was_refused && plan.credential.connection.is_some(),
-            Some(self.flight.subject()),
+            Some(self.recorder.subject()),
         );
         let is_asked_already = self.core.holds.any(|held| {
             (held.reason, held.server_id, &held.workspace)
@@ -107,8 +107,12 @@ impl Journey<'_> {
     /// For a caller who is not prompted: the credential is a shared one, or the caller is anonymous.
     fn tell_admin(&self, Plan { caller, server, credential, .. }: &Plan) -> Failure {
         let is_oauth = credential.is_oauth(server);
-        let asked =
-            elicitation(server, is_oauth, credential.holder() != Holder::Nobody, Some(self.flight.subject()));
+        let asked = elicitation(
+            server,
+            is_oauth,
+            credential.holder() != Holder::Nobody,
+            Some(self.recorder.subject()),
+        );
         let name = &server.name;
         let lacks_user = server.scope() == Scope::User && caller.user.is_none();
         let (message, suggestion) = if lacks_user {

@@ -6,7 +6,7 @@ use holdgate_mcp::{Method, Reply, RpcError, code};
 use http::StatusCode;
 
 use crate::error::{ApiError, shell_word};
-use crate::links::upstreams::Setback;
+use crate::links::upstreams::ExchangeError;
 use crate::state::config::ServerRecord;
 use crate::tools::Access;
 
@@ -106,7 +106,7 @@ impl Failure {
         let is_lost = matches!(error, Error::OutcomeUnknown(_) | Error::Timeout(_));
         let (outcome, error_type) =
             if is_lost { (Outcome::Unknown, "outcome_unknown") } else { (Outcome::Failed, "server_error") };
-        let problem = Setback::problem(&error, server);
+        let problem = ExchangeError::problem(&error, server);
         let summary = match &error {
             Error::Rpc(own) => Some(format!("The server answered with the error {}.", own.code())),
             Error::Status { status, .. } => Some(format!("The server answered HTTP {status}.")),

@@ -7,9 +7,9 @@ use holdgate_api::{HeldCall, HoldReason, Outcome, Problem, SignIn, Time};
 use holdgate_mcp::Deadline;
 use tokio::time::{interval, sleep_until};
 
-use super::holds::{Question, Ticket};
+use super::holds::{ApprovalDetails, HeldPlace};
 use super::plan::Plan;
-use super::{Failure, Journey, Request, Verdict};
+use super::{CallRun, Failure, Request, Verdict};
 use crate::Core;
 use crate::caller::Caller;
 use crate::links::lists::Name;
@@ -35,7 +35,7 @@ pub struct Hold {
 pub struct Wait<'a> {
     pub id: String,
     pub reason: HoldReason,
-    pub question: Option<Question>,
+    pub details: Option<ApprovalDetails>,
     pub message: String,
     /// The sign-in as it is at the moment.
     pub sign_in: &'a (dyn Fn() -> Option<SignIn> + Sync),
@@ -90,11 +90,11 @@ impl Hold {
 
 impl Wait<'_> {
     pub fn new(reason: HoldReason, message: String) -> Self {
-        Self { id: uuid::Uuid::new_v4().to_string(), reason, question: None, message, sign_in: &|| None }
+        Self { id: uuid::Uuid::new_v4().to_string(), reason, details: None, message, sign_in: &|| None }
     }
 }
 
-impl Journey<'_> {
+impl CallRun<'_> {
     pub(super) async fn wait(
         &mut self,
         plan: &Plan,
@@ -102,20 +102,20 @@ impl Journey<'_> {
         until: impl Future<Output = Result<(), Problem>>,
     ) -> Result<Woken, Failure> {
         let correlation_id = (wait.sign_in)().map(|sign_in| sign_in.correlation_id);
-        let mut ticket = Ticket::new(
+        let mut place = HeldPlace::new(
             self.core,
             self.held_call(plan, &wait, correlation_id.clone()),
-            wait.question.clone(),
+            wait.details.clone(),
         );
         self.hold.has_begun = true;
         if let Some(own_name) = plan.step.own_name() {
             self.settled_name = Some(Name::Own(own_name.to_owned()));
         }
-        self.flight.pause(wait.reason, correlation_id);
+        self.recorder.pause(wait.reason, correlation_id);
         self.request.call.peer.begin();
-        let woken = self.sleep(plan, &wait, &mut ticket, until).await;
-        self.flight.resume();
-        ticket.end = match &woken {
+        let woken = self.sleep(plan, &wait, &mut place, until).await;
+        self.recorder.resume();
+        place.end = match &woken {
             Ok(Woken::Resumed | Woken::Allowed) => HoldEnd::Resumed,
             Ok(Woken::Denied | Woken::Failed(_)) => HoldEnd::Refused,
             Ok(Woken::TimedOut) => HoldEnd::TimedOut,
@@ -128,7 +128,7 @@ impl Journey<'_> {
         &self,
         plan: &Plan,
         wait: &Wait<'_>,
-        ticket: &mut Ticket<'_>,
+        place: &mut HeldPlace<'_>,
         until: impl Future<Output = Result<(), Problem>>,
     ) -> Result<Woken, Failure> {
         let (mut until, mut beat, mut config) =
@@ -146,7 +146,7 @@ impl Journey<'_> {
         loop {
             let woken = tokio::select! {
                 biased;
-                verdict = &mut ticket.verdict => match verdict {
+                verdict = &mut place.verdict => match verdict {
                     Ok(Verdict::Allow) => Some(Woken::Allowed),
                     Ok(Verdict::Deny) => Some(Woken::Denied),
                     Ok(Verdict::Cancel) | Err(_) => return Err(ended("The person cancelled the call in Holdgate.")),
@@ -188,7 +188,7 @@ impl Journey<'_> {
             client: (!self.request.is_patient && !client.is_empty()).then(|| client.clone()),
             user: caller.user.as_deref().unwrap_or(NO_USER).to_owned(),
             workspace: caller.workspace.clone(),
-            tool: self.flight.subject().to_owned(),
+            tool: self.recorder.subject().to_owned(),
             correlation_id,
             held_at: Time::now(),
             ends_at: self.hold.ends_at(),

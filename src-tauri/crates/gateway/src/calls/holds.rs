@@ -19,7 +19,7 @@ pub enum Verdict {
 
 /// What an approval shows besides the held call.
 #[derive(Clone)]
-pub struct Question {
+pub struct ApprovalDetails {
     pub public_name: String,
     pub arguments: Option<Json>,
 }
@@ -29,12 +29,12 @@ pub struct Holds(Mutex<HashMap<String, Entry>>);
 
 struct Entry {
     call: HeldCall,
-    question: Option<Question>,
+    details: Option<ApprovalDetails>,
     verdict: oneshot::Sender<Verdict>,
 }
 
 /// A held call's place in the list, which it leaves when this is dropped.
-pub struct Ticket<'a> {
+pub struct HeldPlace<'a> {
     core: &'a Core,
     id: String,
     reason: HoldReason,
@@ -63,10 +63,10 @@ impl Holds {
     }
 
     pub fn approval(&self, id: &str) -> Option<Approval> {
-        let (question, call) =
-            self.0.lock().get(id).and_then(|entry| Some((entry.question.clone()?, entry.call.clone())))?;
+        let (details, call) =
+            self.0.lock().get(id).and_then(|entry| Some((entry.details.clone()?, entry.call.clone())))?;
         let HeldCall { id, agent, server_id, server_name, user, workspace, ends_at, .. } = call;
-        let (arguments, tool) = (question.arguments(), question.public_name);
+        let (arguments, tool) = (details.arguments(), details.public_name);
         Some(Approval { id, agent, tool, arguments, server_id, server_name, user, workspace, ends_at })
     }
 
@@ -82,7 +82,7 @@ impl Holds {
     }
 }
 
-impl Question {
+impl ApprovalDetails {
     /// Arguments that are nested too deeply to parse are shown as text, never as if there were none.
     pub fn arguments(&self) -> serde_json::Value {
         let parsed = |json: &Json| {
@@ -92,18 +92,17 @@ impl Question {
     }
 }
 
-impl<'a> Ticket<'a> {
-    pub fn new(core: &'a Core, call: HeldCall, question: Option<Question>) -> Self {
+impl<'a> HeldPlace<'a> {
+    pub fn new(core: &'a Core, call: HeldCall, details: Option<ApprovalDetails>) -> Self {
         let (sender, verdict) = oneshot::channel();
-        let ticket =
-            Self { core, id: call.id.clone(), reason: call.reason, verdict, end: HoldEnd::Cancelled };
-        core.holds.0.lock().insert(call.id.clone(), Entry { call, question, verdict: sender });
+        let place = Self { core, id: call.id.clone(), reason: call.reason, verdict, end: HoldEnd::Cancelled };
+        core.holds.0.lock().insert(call.id.clone(), Entry { call, details, verdict: sender });
         core.events.hint(Changed::Overview);
-        ticket
+        place
     }
 }
 
-impl Drop for Ticket<'_> {
+impl Drop for HeldPlace<'_> {
     fn drop(&mut self) {
         self.core.holds.0.lock().remove(&self.id);
         self.core.activity.metrics.hold_ended(self.reason, self.end);

@@ -4,10 +4,10 @@ mod activity;
 mod approval;
 mod credential;
 mod failure;
-mod flight;
 mod hold;
 mod holds;
 mod plan;
+mod recorder;
 mod sign_in;
 
 use std::sync::Arc;
@@ -20,27 +20,27 @@ pub use activity::Activity;
 pub use failure::Failure;
 pub use holds::{Holds, Verdict};
 
-use self::flight::Flight;
 use self::hold::Hold;
 use self::plan::{Plan, Step};
+use self::recorder::CallRecorder;
 use crate::Core;
 use crate::caller::Identity;
 use crate::credential::{Holder, Unusable};
 use crate::links::lists::{self, Health, Name};
-use crate::links::upstreams::{self, Setback};
+use crate::links::upstreams::{self, ExchangeError};
 use crate::tools::Offer;
 
 pub struct Request {
     pub identity: Identity,
     pub server: Id,
     /// The tool or the prompt that the call is about.
-    pub subject: Subject,
+    pub subject: CallTarget,
     pub call: Call,
     /// Made through REST, where no client's timeout is to be feared.
     pub is_patient: bool,
 }
 
-pub enum Subject {
+pub enum CallTarget {
     Tool(Name),
     Prompt(Name),
     /// The call goes to the server as it is.
@@ -48,10 +48,10 @@ pub enum Subject {
 }
 
 /// One call on its way. Dropping it, as happens when its client leaves, ends it wherever it is.
-struct Journey<'a> {
+struct CallRun<'a> {
     core: &'a Arc<Core>,
     request: &'a Request,
-    flight: Flight<'a>,
+    recorder: CallRecorder<'a>,
     hold: Hold,
     /// Of the server when the call arrived.
     generation: u32,
@@ -66,10 +66,10 @@ struct Journey<'a> {
 pub async fn run(core: &Arc<Core>, request: Request) -> Result<Reply, Failure> {
     let config = core.config();
     let (caller, server) = plan::parties(&config, &request)?;
-    let mut journey = Journey {
+    let mut run = CallRun {
         core,
         request: &request,
-        flight: Flight::begin(core, &config, &request, &caller, server)?,
+        recorder: CallRecorder::begin(core, &config, &request, &caller, server)?,
         hold: Hold::new(core, &config, &request, &caller),
         generation: server.generation,
         listed_for: None,
@@ -78,48 +78,48 @@ pub async fn run(core: &Arc<Core>, request: Request) -> Result<Reply, Failure> {
         prompts: Default::default(),
     };
     drop(config);
-    let result = journey.travel().await;
-    journey.flight.end(&result);
+    let result = run.travel().await;
+    run.recorder.end(&result);
     result
 }
 
-impl Journey<'_> {
+impl CallRun<'_> {
     /// Plans afresh after each wait, since anything may have changed during it.
     async fn travel(&mut self) -> Result<Reply, Failure> {
         loop {
             let plan = self.plan()?;
-            self.flight.name_subject(&plan);
-            let setback = match &plan.step {
+            self.recorder.name_subject(&plan);
+            let error = match &plan.step {
                 Step::Approve { public_name, .. } => {
                     Box::pin(self.await_approval(&plan, public_name)).await?;
                     continue;
                 }
                 Step::List => match Box::pin(self.list(&plan)).await {
                     Ok(()) => continue,
-                    Err(setback) => setback,
+                    Err(error) => error,
                 },
                 Step::ReportSignIn => return Ok(self.report_sign_in(&plan)),
                 Step::Send { own_name } => match self.send(&plan, own_name.as_deref()).await {
                     Ok(Some(reply)) => return Ok(reply),
                     Ok(None) if self.hold.has_run_out() => return Err(Failure::too_late(&plan.server)),
                     Ok(None) => continue,
-                    Err(setback) => setback,
+                    Err(error) => error,
                 },
             };
-            Box::pin(self.overcome(&plan, setback)).await?;
+            Box::pin(self.overcome(&plan, error)).await?;
         }
     }
 
-    /// A list that cannot be fetched is no setback if the call can be decided without it.
-    async fn list(&mut self, plan: &Plan) -> Result<(), Setback> {
+    /// A list that cannot be fetched does not matter if the call can be decided without it.
+    async fn list(&mut self, plan: &Plan) -> Result<(), ExchangeError> {
         let holder = plan.credential.holder();
-        let slot = self.core.catalogues.slot(plan.server.id, holder);
+        let slot = self.core.lists.slot(plan.server.id, holder);
         let listed = lists::sync(self.core, &slot).await;
         self.listed_for = Some(holder);
-        let Err(setback) = listed else { return Ok(()) };
+        let Err(error) = listed else { return Ok(()) };
         let is_decided = match self.plan() {
             // A server that cannot list its tools may still run one.
-            Ok(next) => matches!((&setback, next.step), (Setback::Upstream(_), Step::Send { .. })),
+            Ok(next) => matches!((&error, next.step), (ExchangeError::Upstream(_), Step::Send { .. })),
             // Nobody is asked to sign in for a name that their saved list does not have.
             Err(_) => slot.listing().is_some() && holder != Holder::Nobody,
         };
@@ -127,11 +127,11 @@ impl Journey<'_> {
             return Ok(());
         }
         self.listed_for = None;
-        Err(setback)
+        Err(error)
     }
 
     /// `None` if the call stayed back: its time ran out, or its plan became outdated, before it could be sent.
-    async fn send(&self, plan: &Plan, own_name: Option<&str>) -> Result<Option<Reply>, Setback> {
+    async fn send(&self, plan: &Plan, own_name: Option<&str>) -> Result<Option<Reply>, ExchangeError> {
         let Plan { server, credential, caller, .. } = plan;
         let call =
             &own_name.map_or_else(|| self.request.call.clone(), |name| renamed(&self.request.call, name));
@@ -147,30 +147,31 @@ impl Journey<'_> {
                 sent => sent.map(Some),
             }
         };
-        let slot = self.core.catalogues.slot(server.id, credential.holder());
+        let slot = self.core.lists.slot(server.id, credential.holder());
         let agent = caller.agent.as_ref().map(|agent| agent.id);
         let sent = upstreams::exchange(self.core, server, credential, agent, send).await;
         match &sent {
             Ok(None) => {}
-            Ok(Some(_)) | Err(Setback::Upstream(Error::Rpc(_))) => {
+            Ok(Some(_)) | Err(ExchangeError::Upstream(Error::Rpc(_))) => {
                 upstreams::note_health(self.core, server, &slot, Health::Ready);
                 lists::freshen(self.core, &slot);
             }
             // One call that fails at the server says little about the server.
-            Err(Setback::Upstream(error)) if !matches!(error, Error::NotSent { .. } | Error::Start(_)) => {}
-            Err(setback) => upstreams::note_health(self.core, server, &slot, setback.health(server)),
+            Err(ExchangeError::Upstream(error))
+                if !matches!(error, Error::NotSent { .. } | Error::Start(_)) => {}
+            Err(error) => upstreams::note_health(self.core, server, &slot, error.health(server)),
         }
         sent
     }
 
-    async fn overcome(&mut self, plan: &Plan, setback: Setback) -> Result<(), Failure> {
-        match setback {
-            Setback::Upstream(error) => Err(Failure::upstream(error, &plan.server)),
-            Setback::Unusable(Unusable::Failed(error)) => Err(Failure::told(Outcome::Failed, error)),
-            Setback::Unusable(Unusable::NoConnectedService) => Err(self.no_connected_service(plan)),
-            Setback::Unusable(Unusable::Locked) => self.await_unlock(plan).await,
-            Setback::Unusable(Unusable::Missing) => self.await_credential(plan, None, None).await,
-            Setback::Refused { challenge, token } => {
+    async fn overcome(&mut self, plan: &Plan, error: ExchangeError) -> Result<(), Failure> {
+        match error {
+            ExchangeError::Upstream(error) => Err(Failure::upstream(error, &plan.server)),
+            ExchangeError::Unusable(Unusable::Failed(error)) => Err(Failure::told(Outcome::Failed, error)),
+            ExchangeError::Unusable(Unusable::NoConnectedService) => Err(self.no_connected_service(plan)),
+            ExchangeError::Unusable(Unusable::Locked) => self.await_unlock(plan).await,
+            ExchangeError::Unusable(Unusable::Missing) => self.await_credential(plan, None, None).await,
+            ExchangeError::Refused { challenge, token } => {
                 self.await_credential(plan, Some(challenge), token).await
             }
         }
@@ -180,7 +181,7 @@ impl Journey<'_> {
         const MOST_NAMED: usize = 50;
         let config = self.core.config();
         let offer = Offer::of(self.core, &config, caller, server);
-        let is_merged = !matches!(self.request.subject, Subject::Tool(Name::Own(_)));
+        let is_merged = !matches!(self.request.subject, CallTarget::Tool(Name::Own(_)));
         let names = offer
             .tools(&config, caller)
             .map(|tool| if is_merged { tool.public_name } else { &tool.definition.name });

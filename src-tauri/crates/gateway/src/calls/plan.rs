@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use http::StatusCode;
 
-use super::{Failure, Journey, Request, Subject};
+use super::{CallRun, CallTarget, Failure, Request};
 use crate::caller::{Caller, closest};
 use crate::credential::{Credential, Holder};
 use crate::error::{ApiError, shell_word};
@@ -93,7 +93,7 @@ fn check_open(config: &Config, server: &ServerRecord) -> Result<(), Failure> {
     }
 }
 
-impl Journey<'_> {
+impl CallRun<'_> {
     pub(super) fn plan(&self) -> Result<Plan, Failure> {
         let config = self.core.config();
         let (caller, server) = parties(&config, self.request)?;
@@ -103,9 +103,9 @@ impl Journey<'_> {
         }
         let offer = Offer::of(self.core, &config, &caller, server);
         let step = match &self.request.subject {
-            Subject::Tool(name) => self.tool_step(Gate::new(&config, &caller, server), &offer, name)?,
-            Subject::Prompt(name) => self.prompt_step(&offer, name)?,
-            Subject::Other => Step::Send { own_name: None },
+            CallTarget::Tool(name) => self.tool_step(Gate::new(&config, &caller, server), &offer, name)?,
+            CallTarget::Prompt(name) => self.prompt_step(&offer, name)?,
+            CallTarget::Other => Step::Send { own_name: None },
         };
         Ok(Plan { caller, server: offer.server, credential: offer.credential, step, config })
     }

@@ -9,7 +9,7 @@ use http::StatusCode;
 
 use super::hold::{Wait, Woken, with_link};
 use super::plan::Plan;
-use super::{Failure, Journey};
+use super::{CallRun, Failure};
 use crate::credential::open_account;
 use crate::error::{ApiError, shell_word};
 use crate::links::sign_in::{Need, Prompt, Token, prompt};
@@ -26,7 +26,7 @@ pub struct Prompts {
     granted: Vec<Vec<String>>,
 }
 
-impl Journey<'_> {
+impl CallRun<'_> {
     pub(super) async fn await_sign_in(
         &mut self,
         mut plan: Plan,
@@ -45,7 +45,7 @@ impl Journey<'_> {
             None => open_account(self.core, server, &caller.workspace, user).await.map_err(failed)?,
         };
         credential.account = Some(account.clone());
-        let tool = Some(self.flight.subject().to_owned());
+        let tool = Some(self.recorder.subject().to_owned());
         let need =
             Need { server: server.clone(), account, challenge, refused, tool, reason: SignInReason::Call };
         let Some(mut prompt) = self.await_link(&plan, need).await? else { return Ok(()) };

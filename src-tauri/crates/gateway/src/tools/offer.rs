@@ -8,7 +8,7 @@ use super::Gate;
 use crate::Core;
 use crate::caller::Caller;
 use crate::credential::{Credential, Holder};
-use crate::links::lists::{self, Listing, Slot, Tool};
+use crate::links::lists::{self, ListSlot, Listing, Tool};
 use crate::state::config::{Config, ServerRecord};
 
 /// The own name of the tool that stands in for those of a server which the caller has never signed in to.
@@ -24,7 +24,7 @@ impl Offer {
     pub fn of(core: &Core, config: &Config, caller: &Caller, server: &Arc<ServerRecord>) -> Self {
         let credential = Credential::resolve(core, config, server, caller);
         Self {
-            listing: core.catalogues.listing(server.id, credential.holder()),
+            listing: core.lists.listing(server.id, credential.holder()),
             server: server.clone(),
             credential,
         }
@@ -36,11 +36,11 @@ impl Offer {
         if !caller.is_admin() || caller.user.as_deref() != Some(DEFAULT_USER) || offer.listing.is_some() {
             return offer;
         }
-        let Some(listing) = core.catalogues.slots_of(server.id).iter().find_map(|slot| slot.listing()) else {
+        let Some(listing) = core.lists.slots_of(server.id).iter().find_map(|slot| slot.listing()) else {
             return offer;
         };
         if server.scope() != Scope::User && offer.credential.holder() == Holder::Nobody {
-            offer.credential = Credential::of(config, listing.catalogue.holder).unwrap_or_default();
+            offer.credential = Credential::of(config, listing.saved.holder).unwrap_or_default();
         }
         Self { listing: Some(listing), ..offer }
     }
@@ -76,11 +76,11 @@ impl Offer {
 
     /// Has lists fetched that are missing or old, without waking a command that has one. Returns the slot if
     /// its first list is on its way.
-    pub fn freshen(&self, core: &Arc<Core>) -> Option<Arc<Slot>> {
+    pub fn freshen(&self, core: &Arc<Core>) -> Option<Arc<ListSlot>> {
         if self.credential.is_missing(&self.server) || (self.server.is_stdio() && self.listing.is_some()) {
             return None;
         }
-        let slot = core.catalogues.slot(self.server.id, self.credential.holder());
+        let slot = core.lists.slot(self.server.id, self.credential.holder());
         lists::freshen(core, &slot);
         slot.listing().is_none().then_some(slot)
     }
@@ -100,7 +100,7 @@ pub async fn fresh_offers(
     let offers =
         || Offer::all(core, &core.config(), caller).into_iter().filter(|offer| is_wanted(&offer.server));
     let present: Vec<Offer> = offers().collect();
-    let awaited: Vec<Arc<Slot>> = present.iter().filter_map(|offer| offer.freshen(core)).collect();
+    let awaited: Vec<Arc<ListSlot>> = present.iter().filter_map(|offer| offer.freshen(core)).collect();
     if awaited.is_empty() {
         return present;
     }

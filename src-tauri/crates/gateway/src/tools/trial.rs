@@ -16,7 +16,7 @@ use crate::credential::{Credential, Unusable};
 use crate::error::shell_word;
 use crate::links::lists::{Health, read_contents};
 use crate::links::sign_in;
-use crate::links::upstreams::{self, Setback};
+use crate::links::upstreams::{self, ExchangeError};
 use crate::state::config::ServerRecord;
 
 pub async fn test_server(core: &Arc<Core>, caller: &Caller, server: Arc<ServerRecord>) -> TestReport {
@@ -48,7 +48,7 @@ pub async fn test_server(core: &Arc<Core>, caller: &Caller, server: Arc<ServerRe
             Problem { message: "The server is quarantined.".to_owned(), suggestion },
         );
     }
-    let setback = match read(core, &server, &credential).await {
+    let error = match read(core, &server, &credential).await {
         Ok(contents) => {
             let count = contents.tools.len();
             let info = &contents.profile.info;
@@ -70,10 +70,10 @@ pub async fn test_server(core: &Arc<Core>, caller: &Caller, server: Arc<ServerRe
                 ..report
             };
         }
-        Err(setback) => setback,
+        Err(error) => error,
     };
-    match (&setback, setback.health(&server)) {
-        (Setback::Refused { challenge, .. }, _) => {
+    match (&error, error.health(&server)) {
+        (ExchangeError::Refused { challenge, .. }, _) => {
             challenged(core, report, &server, &credential, challenge).await
         }
         (_, Health::Unreachable(problem)) => failed(report, ServerStatus::Unreachable, problem),
@@ -91,7 +91,7 @@ async fn read(
     core: &Arc<Core>,
     server: &ServerRecord,
     credential: &Credential,
-) -> Result<crate::links::lists::Contents, Setback> {
+) -> Result<crate::links::lists::Contents, ExchangeError> {
     let (mut headers, token) = match credential.present(core, server).await {
         Ok(presented) => (presented.headers, presented.token),
         Err(Unusable::Missing | Unusable::NoConnectedService) => {
@@ -104,14 +104,14 @@ async fn read(
     let outcome = loop {
         let challenge = match read_contents(server, upstream.clone(), headers.clone()).await {
             Err(Error::Unauthorized { status: 401, challenges }) => Challenge::parse(challenges),
-            other => break other.map_err(Setback::Upstream),
+            other => break other.map_err(ExchangeError::Upstream),
         };
         let Some((account, refused)) = renewable.take() else {
-            break Err(Setback::Refused { challenge, token: None });
+            break Err(ExchangeError::Refused { challenge, token: None });
         };
         match sign_in::renew(core, account, &refused).await.map_err(Unusable::from) {
             Ok(token) => headers.insert(http::header::AUTHORIZATION, token.header.clone()),
-            Err(Unusable::Missing) => break Err(Setback::Refused { challenge, token: None }),
+            Err(Unusable::Missing) => break Err(ExchangeError::Refused { challenge, token: None }),
             Err(other) => break Err(other.into()),
         };
     };

@@ -33,10 +33,10 @@ pub fn server_view(core: &Core, config: &Config, caller: &Caller, server: &Serve
     } else {
         Target { url: shown.url.as_deref().map(without_long_segments), ..Target::default() }
     };
-    let own_slot = core.catalogues.find(server.id, offer.credential.holder());
+    let own_slot = core.lists.find(server.id, offer.credential.holder());
     let changed_tools: BTreeSet<String> = match caller.is_admin() {
-        true => (core.catalogues.slots_of(server.id).iter().filter_map(|slot| slot.listing()))
-            .flat_map(|listing| listing.catalogue.superseded.keys().cloned().collect::<Vec<_>>())
+        true => (core.lists.slots_of(server.id).iter().filter_map(|slot| slot.listing()))
+            .flat_map(|listing| listing.saved.superseded.keys().cloned().collect::<Vec<_>>())
             .collect(),
         false => offer
             .tools(config, caller)
@@ -122,7 +122,7 @@ pub fn status(core: &Core, Offer { server, credential, listing }: &Offer) -> (Se
     };
     let signs_in = credential.is_oauth(server) && !server.needs_no_person();
     let standing = credential.account.as_ref().map(|account| core.sign_ins.standing(account.id));
-    let health = core.catalogues.find(server.id, credential.holder()).map(|slot| slot.state().health.clone());
+    let health = core.lists.find(server.id, credential.holder()).map(|slot| slot.state().health.clone());
     let health = match (&standing, health.unwrap_or_default()) {
         (Some(standing), _) if standing.is_locked => Health::Locked,
         (Some(standing), _) if signs_in && !standing.has_grant => Health::Refused,
@@ -202,7 +202,7 @@ pub fn agent_view(core: &Core, config: &Config, agent: &Arc<AgentRecord>) -> api
     let (mut tool_count, mut bytes) = (0, 0);
     let attached = config.servers.iter().filter(|server| caller.has(server));
     for server in attached.clone() {
-        let any_listing = || core.catalogues.slots_of(server.id).iter().find_map(|slot| slot.listing());
+        let any_listing = || core.lists.slots_of(server.id).iter().find_map(|slot| slot.listing());
         let Some(listing) = Offer::of(core, config, &caller, server).listing.or_else(any_listing) else {
             continue;
         };

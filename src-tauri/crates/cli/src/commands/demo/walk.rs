@@ -8,7 +8,7 @@ use holdgate_api::{
     CompleteInput, Event, EventRecord, Key, KeyInput, LoginInput, LoginStarted, Server, ServerInput,
     ServerStatus, SignInList,
 };
-use holdgate_sample::{CallError, Caller, Sample};
+use holdgate_sample::{CallError, DemoClient, Sample};
 use serde::Serialize;
 use serde_json::{Value, json};
 use tokio::time::timeout;
@@ -98,14 +98,14 @@ impl<'a> Walk<'a> {
         self.detail("Signed in.")
     }
 
-    async fn connect(&self) -> Result<Caller> {
+    async fn connect(&self) -> Result<DemoClient> {
         let input =
             KeyInput { agent: "demo".into(), hold_seconds: Some(HOLD_SECONDS), ..KeyInput::default() };
         let key = self.stage.api.post::<Key>(&["keys"], &input).await?.token.unwrap_or_default();
-        Ok(Caller::connect(&format!("{}/mcp", self.stage.url), key.expose()).await?)
+        Ok(DemoClient::connect(&format!("{}/mcp", self.stage.url), key.expose()).await?)
     }
 
-    async fn hold_and_resume(&mut self, caller: &Caller) -> Result<Report> {
+    async fn hold_and_resume(&mut self, caller: &DemoClient) -> Result<Report> {
         let runs_before = self.sample.runs();
         let mut events = self.stage.api.events(None, false).await?;
         let mut call = pin!(async { Ok(caller.call(TOOL, json!({ "name": "after the wait" })).await?) });

@@ -3,9 +3,9 @@
 use holdgate_api::ToolMode;
 use holdgate_mcp::{Call, Json, ListKind, Method, Reply, RpcError, ServerProfile};
 
-use super::{Desk, own_profile, refuse_cursor, resources, route, search_mode, sign_in_definition};
+use super::{EndpointHandler, own_profile, refuse_cursor, resources, route, search_mode, sign_in_definition};
 use crate::caller::Caller;
-use crate::calls::Subject;
+use crate::calls::CallTarget;
 use crate::links::lists::Tool;
 use crate::state::config::Config;
 use crate::tools::Offer;
@@ -13,9 +13,9 @@ use crate::tools::Offer;
 /// Instructions go into a model's context with every request.
 const MOST_INSTRUCTION_BYTES: usize = 16 * 1024;
 
-pub fn describe(desk: &Desk, caller: &Caller) -> ServerProfile {
+pub fn describe(handler: &EndpointHandler, caller: &Caller) -> ServerProfile {
     let mut text = String::new();
-    for Offer { server, listing, .. } in Offer::all(&desk.core, &desk.core.config(), caller) {
+    for Offer { server, listing, .. } in Offer::all(&handler.core, &handler.core.config(), caller) {
         let own = listing.as_ref().and_then(|listing| listing.contents().profile.instructions.as_deref());
         if let Some(own) =
             own.filter(|own| !own.trim().is_empty() && text.len() + own.len() <= MOST_INSTRUCTION_BYTES)
@@ -31,27 +31,28 @@ pub fn describe(desk: &Desk, caller: &Caller) -> ServerProfile {
     own_profile(Some(text.trim_end().to_owned()).filter(|text| !text.is_empty()))
 }
 
-pub async fn answer(desk: &Desk, mut call: Call) -> Result<Reply, RpcError> {
-    let caller = desk.caller()?;
+pub async fn answer(handler: &EndpointHandler, mut call: Call) -> Result<Reply, RpcError> {
+    let caller = handler.caller()?;
     let (server, subject) = match &call.method {
-        Method::List(kind) => return Box::pin(list(desk, &caller, *kind, &call)).await,
+        Method::List(kind) => return Box::pin(list(handler, &caller, *kind, &call)).await,
         Method::CallTool => {
             if is_searching(&caller) {
-                match search_mode::intercept(desk, &caller, &call).await {
+                match search_mode::intercept(handler, &caller, &call).await {
                     search_mode::Outcome::Answered(reply) => return Ok(reply),
                     search_mode::Outcome::Forward(inner) => call = inner,
                 }
             }
-            let (server, name) = route::by_name(&desk.core, &caller, "tool", route::name_in(&call.params)?)?;
-            (server, Subject::Tool(name))
+            let (server, name) =
+                route::by_name(&handler.core, &caller, "tool", route::name_in(&call.params)?)?;
+            (server, CallTarget::Tool(name))
         }
         Method::GetPrompt => {
             let (server, name) =
-                route::by_name(&desk.core, &caller, "prompt", route::name_in(&call.params)?)?;
-            (server, Subject::Prompt(name))
+                route::by_name(&handler.core, &caller, "prompt", route::name_in(&call.params)?)?;
+            (server, CallTarget::Prompt(name))
         }
         Method::ReadResource | Method::Subscribe => {
-            return Box::pin(resources::answer(desk, &caller, call)).await;
+            return Box::pin(resources::answer(handler, &caller, call)).await;
         }
         Method::Complete => {
             let reference = call
@@ -59,19 +60,19 @@ pub async fn answer(desk: &Desk, mut call: Call) -> Result<Reply, RpcError> {
                 .object("ref")
                 .ok_or_else(|| RpcError::invalid_params("The request has no ref."))?;
             if reference.has("uri") {
-                let (server, reference) = Box::pin(resources::route(desk, &caller, reference)).await?;
+                let (server, reference) = Box::pin(resources::route(handler, &caller, reference)).await?;
                 call = call.with_field("ref", reference);
-                (server, Subject::Other)
+                (server, CallTarget::Other)
             } else {
                 let (server, name) =
-                    route::by_name(&desk.core, &caller, "prompt", route::name_in(&reference)?)?;
-                (server, Subject::Prompt(name))
+                    route::by_name(&handler.core, &caller, "prompt", route::name_in(&reference)?)?;
+                (server, CallTarget::Prompt(name))
             }
         }
         Method::Other(name) => return Err(RpcError::method_not_found(name)),
     };
-    let reply = desk.forward(server, subject, call.without_tasks()).await?;
-    resources::note_links(desk, &caller, server, &reply);
+    let reply = handler.forward(server, subject, call.without_tasks()).await?;
+    resources::note_links(handler, &caller, server, &reply);
     Ok(reply)
 }
 
@@ -79,10 +80,15 @@ fn is_searching(caller: &Caller) -> bool {
     caller.agent.as_ref().is_some_and(|agent| agent.tool_mode == ToolMode::Search)
 }
 
-async fn list(desk: &Desk, caller: &Caller, kind: ListKind, call: &Call) -> Result<Reply, RpcError> {
+async fn list(
+    handler: &EndpointHandler,
+    caller: &Caller,
+    kind: ListKind,
+    call: &Call,
+) -> Result<Reply, RpcError> {
     refuse_cursor(call)?;
-    let offers = desk.offers(caller, kind).await;
-    let config = desk.core.config();
+    let offers = handler.offers(caller, kind).await;
+    let config = handler.core.config();
     let items: Vec<Json> = match kind {
         ListKind::Tools if is_searching(caller) && config.settings().enabled => {
             search_mode::definitions().to_vec()

@@ -22,27 +22,27 @@ pub use search_mode::search_mode_bytes;
 
 use crate::Core;
 use crate::caller::{Caller, Identity};
-use crate::calls::{self, Subject};
+use crate::calls::{self, CallTarget};
 use crate::credential::{Credential, Holder};
 use crate::error::{ApiError, Result};
 use crate::links::lists;
 use crate::state::config::{Config, ServerRecord};
 use crate::tools::{Offer, fresh_offers};
 
-pub type Endpoints = Endpoint<Owner>;
+pub type Endpoints = Endpoint<SessionOwner>;
 
 /// Whose a session is. Nobody else can use it.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub struct Owner {
+pub struct SessionOwner {
     identity: Identity,
     /// Absent on the merged endpoint.
     server: Option<Id>,
 }
 
 /// What one owner's requests reach.
-struct Desk {
+struct EndpointHandler {
     core: Arc<Core>,
-    owner: Owner,
+    owner: SessionOwner,
 }
 
 pub async fn handle(core: &Arc<Core>, request: Request<Incoming>) -> Result<Response> {
@@ -59,8 +59,8 @@ pub async fn handle(core: &Arc<Core>, request: Request<Incoming>) -> Result<Resp
             )?)
         }
     };
-    let desk = Arc::new(Desk { core: core.clone(), owner: Owner { identity, server } });
-    let response = core.endpoints.handle(&desk.owner, desk.clone(), request).await;
+    let handler = Arc::new(EndpointHandler { core: core.clone(), owner: SessionOwner { identity, server } });
+    let response = core.endpoints.handle(&handler.owner, handler.clone(), request).await;
     Ok(response.map(axum::body::Body::new))
 }
 
@@ -69,7 +69,7 @@ fn find_server(core: &Core, identity: &Identity, id_or_name: &str) -> Result<Id>
     Ok(identity.caller(&config).ok_or_else(ApiError::unauthorized)?.find_server(&config, id_or_name)?.id)
 }
 
-impl Backend for Desk {
+impl Backend for EndpointHandler {
     fn describe(&self) -> BoxFuture<'_, ServerProfile> {
         Box::pin(async move {
             let Ok(caller) = self.caller() else { return own_profile(None) };
@@ -98,7 +98,7 @@ impl Backend for Desk {
     }
 }
 
-impl Desk {
+impl EndpointHandler {
     fn caller(&self) -> std::result::Result<Caller, RpcError> {
         self.owner
             .identity
@@ -112,7 +112,7 @@ impl Desk {
         let is_here = |server: &ServerRecord| self.owner.server.is_none_or(|id| id == server.id);
         let offers = fresh_offers(core, caller, is_here).await;
         let slots = offers.iter().filter_map(|Offer { server, credential, .. }| {
-            Some((&**server, core.catalogues.find(server.id, credential.holder())?))
+            Some((&**server, core.lists.find(server.id, credential.holder())?))
         });
         if lists::await_current(core, kind, slots.collect()).await {
             return fresh_offers(core, caller, is_here).await;
@@ -132,7 +132,7 @@ impl Desk {
     async fn forward(
         &self,
         server: Id,
-        subject: Subject,
+        subject: CallTarget,
         call: Call,
     ) -> std::result::Result<Reply, RpcError> {
         let method = call.method.clone();
@@ -200,7 +200,7 @@ fn tell(
     core.endpoints.list_changed(kind, |owner| {
         let is_affected = |caller: Caller| {
             let own = Credential::resolve(core, &config, server, &caller).holder();
-            let listed = core.catalogues.listing(server.id, own).map(|listing| listing.catalogue.holder);
+            let listed = core.lists.listing(server.id, own).map(|listing| listing.saved.holder);
             caller.has(server) && listed == Some(holder)
         };
         is_told_at(owner.server) && owner.identity.caller(&config).is_some_and(is_affected)
@@ -231,7 +231,7 @@ struct Shape {
 }
 
 impl Shape {
-    fn of(core: &Core, config: &Config, owner: &Owner) -> Self {
+    fn of(core: &Core, config: &Config, owner: &SessionOwner) -> Self {
         let Some(caller) = owner.identity.caller(config) else { return Self::default() };
         let mut offers = Offer::all(core, config, &caller);
         offers.retain(|offer| owner.server.is_none_or(|id| id == offer.server.id));

@@ -7,9 +7,9 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use holdgate_api::Id;
 use holdgate_mcp::{Call, Json, ListKind, Object, Reply, RpcError};
 
-use super::Desk;
+use super::EndpointHandler;
 use crate::caller::Caller;
-use crate::calls::Subject;
+use crate::calls::CallTarget;
 use crate::credential::Credential;
 use crate::links::lists::{Contents, Definition};
 use crate::tools::{Offer, fresh_offers};
@@ -37,13 +37,13 @@ fn qualified(offer: &Offer, uri: &str) -> String {
 }
 
 /// Reads or subscribes. The client hears of the resource under the URI that it used.
-pub async fn answer(desk: &Desk, caller: &Caller, mut call: Call) -> Result<Reply, RpcError> {
+pub async fn answer(handler: &EndpointHandler, caller: &Caller, mut call: Call) -> Result<Reply, RpcError> {
     let asked = call.uri().unwrap_or_default().into_owned();
     let server;
-    (server, call.params) = route(desk, caller, call.params.clone()).await?;
+    (server, call.params) = route(handler, caller, call.params.clone()).await?;
     let prefix = asked.strip_suffix(&*call.uri().unwrap_or_default()).unwrap_or_default().to_owned();
     let Reply(mut result) =
-        desk.forward(server, Subject::Other, desk.watching(server, call, prefix.clone())).await?;
+        handler.forward(server, CallTarget::Other, handler.watching(server, call, prefix.clone())).await?;
     if let Some(contents) = result.get("contents").filter(|_| !prefix.is_empty()).and_then(Json::items) {
         let relabelled = |part: &Json| {
             let fields = part.object()?;
@@ -58,14 +58,14 @@ pub async fn answer(desk: &Desk, caller: &Caller, mut call: Call) -> Result<Repl
 }
 
 /// A tool's result may link to resources that no list has. A later read goes to the server that linked.
-pub fn note_links(desk: &Desk, caller: &Caller, server: Id, Reply(result): &Reply) {
+pub fn note_links(handler: &EndpointHandler, caller: &Caller, server: Id, Reply(result): &Reply) {
     let Some(content) = result.get("content").filter(|content| content.mentions("\"resource_link\"")) else {
         return;
     };
-    let config = desk.core.config();
+    let config = handler.core.config();
     let Some(server) = config.servers.get(server) else { return };
-    let holder = Credential::resolve(&desk.core, &config, server, caller).holder();
-    let Some(slot) = desk.core.catalogues.find(server.id, holder) else { return };
+    let holder = Credential::resolve(&handler.core, &config, server, caller).holder();
+    let Some(slot) = handler.core.lists.find(server.id, holder) else { return };
     let parts = content.items().unwrap_or_default();
     let links = parts
         .iter()
@@ -84,11 +84,15 @@ fn fingerprint(uri: &str) -> u64 {
 }
 
 /// The server of the `uri` in `fields`, and those fields as that server is to get them.
-pub async fn route(desk: &Desk, caller: &Caller, fields: Object) -> Result<(Id, Object), RpcError> {
+pub async fn route(
+    handler: &EndpointHandler,
+    caller: &Caller,
+    fields: Object,
+) -> Result<(Id, Object), RpcError> {
     let uri =
         fields.text("uri").ok_or_else(|| RpcError::invalid_params("The request has no uri."))?.into_owned();
     if let Some((prefix, own)) = uri.strip_prefix(SCHEME).and_then(|rest| rest.split_once(':')) {
-        let server = desk
+        let server = handler
             .core
             .config()
             .server_with_prefix(prefix)
@@ -98,9 +102,9 @@ pub async fn route(desk: &Desk, caller: &Caller, fields: Object) -> Result<(Id, 
             .map(|id| (id, fields.with("uri", own)))
             .ok_or_else(|| RpcError::resource_not_found(&uri));
     }
-    let offers = fresh_offers(&desk.core, caller, |_| true).await;
+    let offers = fresh_offers(&handler.core, caller, |_| true).await;
     let has_linked = |Offer { server, credential, .. }: &Offer| {
-        let slot = desk.core.catalogues.find(server.id, credential.holder());
+        let slot = handler.core.lists.find(server.id, credential.holder());
         slot.is_some_and(|slot| slot.state().linked.contains(&fingerprint(&uri)))
     };
     let claims = offers.iter().filter_map(|offer| {

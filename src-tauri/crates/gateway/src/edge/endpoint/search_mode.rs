@@ -3,7 +3,7 @@
 use holdgate_mcp::{Call, Json, Object, Reply};
 use serde_json::json;
 
-use super::{Desk, sign_in_definition};
+use super::{EndpointHandler, sign_in_definition};
 use crate::caller::Caller;
 use crate::tools::{Gate, fresh_offers};
 
@@ -50,10 +50,10 @@ pub fn search_mode_bytes() -> usize {
 }
 
 /// A mistake in the arguments is a tool error, so that the model can mend it.
-pub async fn intercept(desk: &Desk, caller: &Caller, call: &Call) -> Outcome {
+pub async fn intercept(handler: &EndpointHandler, caller: &Caller, call: &Call) -> Outcome {
     let arguments = || call.params.object("arguments").unwrap_or_default();
     let outcome = match call.name().as_deref() {
-        Some("search_tools") => Box::pin(search(desk, caller, arguments())).await.map(Outcome::Answered),
+        Some("search_tools") => Box::pin(search(handler, caller, arguments())).await.map(Outcome::Answered),
         Some("call_tool") => unwrap(call, &arguments()).map(Outcome::Forward),
         _ => Ok(Outcome::Forward(call.clone())),
     };
@@ -74,21 +74,22 @@ fn unwrap(call: &Call, outer: &Object) -> Result<Call, String> {
     Ok(call.with_field("name", &*name).with_field("arguments", arguments))
 }
 
-async fn search(desk: &Desk, caller: &Caller, arguments: Object) -> Result<Reply, String> {
+async fn search(handler: &EndpointHandler, caller: &Caller, arguments: Object) -> Result<Reply, String> {
     let query = arguments.text("query").ok_or("search_tools needs a query, as text.")?;
     let limit = match arguments.get("limit").filter(|limit| !limit.is_null()) {
         None => Some(DEFAULT_LIMIT as f64),
         Some(limit) => limit.decode().ok().or_else(|| limit.as_str()?.trim().parse().ok()),
     };
     let limit = limit.filter(|limit| *limit >= 1.0).ok_or("The limit must be a number from 1 up.")?;
-    let (listed, unlisted): (Vec<_>, Vec<_>) = fresh_offers(&desk.core, caller, |_| true)
+    let (listed, unlisted): (Vec<_>, Vec<_>) = fresh_offers(&handler.core, caller, |_| true)
         .await
         .into_iter()
         .partition(|offer| offer.listing.is_some());
     let listings: Vec<_> = listed.iter().filter_map(|offer| offer.listing.clone()).collect();
-    let matches = desk.core.search.find(listings.clone(), &query).await.map_err(|error| error.to_string())?;
+    let matches =
+        handler.core.search.find(listings.clone(), &query).await.map_err(|error| error.to_string())?;
 
-    let config = desk.core.config();
+    let config = handler.core.config();
     let found =
         matches.into_iter().map(|(outer, inner)| (&listed[outer].server, listings[outer].tool_at(inner)));
     let offered =

@@ -3,34 +3,36 @@
 use holdgate_api::Id;
 use holdgate_mcp::{Call, Json, ListKind, Method, Reply, RpcError, ServerProfile};
 
-use super::{Desk, own_profile, refuse_cursor, route, sign_in_definition};
+use super::{EndpointHandler, own_profile, refuse_cursor, route, sign_in_definition};
 use crate::caller::Caller;
-use crate::calls::Subject;
+use crate::calls::CallTarget;
 use crate::links::lists::Name;
 use crate::tools::{SIGN_IN_TOOL, fresh_offers};
 
-pub async fn describe(desk: &Desk, caller: &Caller, server: Id) -> ServerProfile {
-    let offer = fresh_offers(&desk.core, caller, |offered| offered.id == server).await.pop();
+pub async fn describe(handler: &EndpointHandler, caller: &Caller, server: Id) -> ServerProfile {
+    let offer = fresh_offers(&handler.core, caller, |offered| offered.id == server).await.pop();
     let listing = offer.and_then(|offer| offer.listing);
     listing.map_or_else(|| own_profile(None), |listing| listing.contents().profile.clone())
 }
 
-pub async fn answer(desk: &Desk, server: Id, call: Call) -> Result<Reply, RpcError> {
+pub async fn answer(handler: &EndpointHandler, server: Id, call: Call) -> Result<Reply, RpcError> {
     let subject = match call.method {
-        Method::List(kind) => return Box::pin(list(desk, kind, &call)).await,
-        Method::CallTool => Subject::Tool(Name::Own(route::name_in(&call.params)?)),
+        Method::List(kind) => return Box::pin(list(handler, kind, &call)).await,
+        Method::CallTool => CallTarget::Tool(Name::Own(route::name_in(&call.params)?)),
         Method::Subscribe => {
-            return desk.forward(server, Subject::Other, desk.watching(server, call, String::new())).await;
+            return handler
+                .forward(server, CallTarget::Other, handler.watching(server, call, String::new()))
+                .await;
         }
-        _ => Subject::Other,
+        _ => CallTarget::Other,
     };
-    desk.forward(server, subject, call).await
+    handler.forward(server, subject, call).await
 }
 
-async fn list(desk: &Desk, kind: ListKind, call: &Call) -> Result<Reply, RpcError> {
+async fn list(handler: &EndpointHandler, kind: ListKind, call: &Call) -> Result<Reply, RpcError> {
     refuse_cursor(call)?;
-    let caller = desk.caller()?;
-    let (offer, config) = (desk.offers(&caller, kind).await.pop(), desk.core.config());
+    let caller = handler.caller()?;
+    let (offer, config) = (handler.offers(&caller, kind).await.pop(), handler.core.config());
     let Some(offer) = offer else { return Ok(Reply::list(kind, [], None)) };
     let items: Vec<Json> = match &offer.listing {
         Some(listing)

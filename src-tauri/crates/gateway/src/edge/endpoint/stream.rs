@@ -10,7 +10,7 @@ use hyper::body::Incoming;
 use hyper_util::rt::TokioIo;
 use serde::Deserialize;
 
-use super::{Desk, Owner, find_server};
+use super::{EndpointHandler, SessionOwner, find_server};
 use crate::Core;
 use crate::caller::Identity;
 use crate::edge::manage::check_name;
@@ -44,10 +44,14 @@ pub async fn upgrade(core: &Arc<Core>, identity: Identity, request: Request<Inco
     };
     let identity = agent_identity(core, &query).await?;
     let server = query.server.map(|server| find_server(core, &identity, &server)).transpose()?;
-    let desk = Arc::new(Desk { core: core.clone(), owner: Owner { identity, server } });
+    let handler = Arc::new(EndpointHandler { core: core.clone(), owner: SessionOwner { identity, server } });
     tokio::spawn(async move {
         if let Ok(connection) = hyper::upgrade::on(request).await {
-            desk.core.endpoints.serve_lines(&desk.owner, desk.clone(), TokioIo::new(connection)).await;
+            handler
+                .core
+                .endpoints
+                .serve_lines(&handler.owner, handler.clone(), TokioIo::new(connection))
+                .await;
         }
     });
     Ok((StatusCode::SWITCHING_PROTOCOLS, [(CONNECTION, "upgrade"), (UPGRADE, PROTOCOL)]).into_response())

@@ -19,7 +19,7 @@ use crate::credential::{Holder, Unusable};
 use crate::edge::manage;
 use crate::error::{ApiError, Result};
 use crate::links::lists::{self, Name};
-use crate::links::upstreams::Setback;
+use crate::links::upstreams::ExchangeError;
 use crate::state::config::{ServerRecord, to_json};
 use crate::tools::{self, Offer};
 
@@ -92,7 +92,7 @@ fn acting(caller: &Caller, whose: &Whose, server: &ServerRecord) -> Result<Calle
 
 async fn sync(core: &Arc<Core>, caller: &Caller, server: &Arc<ServerRecord>) -> SyncReport {
     let offer = |server| Offer::shown_to(core, &core.config(), caller, server);
-    let slot = core.catalogues.slot(server.id, offer(server).credential.holder());
+    let slot = core.lists.slot(server.id, offer(server).credential.holder());
     let outcome = lists::sync_now(core, &slot).await;
     let server = core.config().servers.get(server.id).unwrap_or(server).clone();
     let offer = Offer::shown_to(core, &core.config(), caller, &server);
@@ -100,7 +100,7 @@ async fn sync(core: &Arc<Core>, caller: &Caller, server: &Arc<ServerRecord>) -> 
     let success = outcome.is_ok() && server.is_usable();
     let is_challenged = !success && matches!(status, ServerStatus::NeedsSignIn | ServerStatus::NeedsKey);
     let error = match outcome {
-        Err(Setback::Unusable(Unusable::Failed(error))) => Some(error),
+        Err(ExchangeError::Unusable(Unusable::Failed(error))) => Some(error),
         _ => problem
             .filter(|_| !success)
             .map(|problem| ApiError::from_problem(StatusCode::BAD_GATEWAY, "sync_failed", problem)),
@@ -135,8 +135,8 @@ async fn list_tool_changes(
 
 fn tool_changes(core: &Core, server: &ServerRecord) -> ToolChangeList {
     let mut changes: Vec<ToolChange> = Vec::new();
-    for listing in core.catalogues.slots_of(server.id).iter().filter_map(|slot| slot.listing()) {
-        for (name, approved) in &listing.catalogue.superseded {
+    for listing in core.lists.slots_of(server.id).iter().filter_map(|slot| slot.listing()) {
+        for (name, approved) in &listing.saved.superseded {
             let tool = listing.tool(&Name::Own(name.clone()));
             changes.extend(tool.map(|tool| lists::describe_change(approved.as_ref(), tool.definition)));
         }

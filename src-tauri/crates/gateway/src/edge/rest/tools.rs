@@ -19,7 +19,7 @@ use utoipa_axum::routes;
 use super::extract::{Body, Path, Query, Who};
 use crate::Core;
 use crate::caller::Caller;
-use crate::calls::{self, Failure, Request, Subject};
+use crate::calls::{self, CallTarget, Failure, Request};
 use crate::error::{ApiError, Result};
 use crate::links::lists::{self, Name};
 use crate::state::config::{Config, ServerRecord, to_json};
@@ -142,7 +142,7 @@ async fn call_tool(
     let request = Request {
         identity: caller.identity.clone(),
         server: server.id,
-        subject: Subject::Tool(name.unwrap_or_else(|| Name::Own(tool.clone()))),
+        subject: CallTarget::Tool(name.unwrap_or_else(|| Name::Own(tool.clone()))),
         call: Call::new(Method::CallTool, params),
         is_patient: true,
     };

@@ -7,7 +7,7 @@ use holdgate_api::Id;
 use holdgate_mcp::ListKind;
 use tokio::time::{Instant, sleep, timeout_at};
 
-use super::{Health, Slot, sync_behind};
+use super::{Health, ListSlot, sync_behind};
 use crate::Core;
 use crate::state::config::ServerRecord;
 
@@ -49,7 +49,7 @@ impl Announced {
 }
 
 /// With no `kind`, the server has announced nothing, but its lists may have changed unseen.
-pub fn follow_change(core: &Arc<Core>, slot: Arc<Slot>, kind: Option<ListKind>, agent: Option<Id>) {
+pub fn follow_change(core: &Arc<Core>, slot: Arc<ListSlot>, kind: Option<ListKind>, agent: Option<Id>) {
     let count = {
         let changes = &mut slot.state().changes;
         changes.agent = agent;
@@ -67,7 +67,7 @@ pub fn follow_change(core: &Arc<Core>, slot: Arc<Slot>, kind: Option<ListKind>, 
     }
 }
 
-fn fetch_awaited(core: &Arc<Core>, slot: Arc<Slot>) {
+fn fetch_awaited(core: &Arc<Core>, slot: Arc<ListSlot>) {
     {
         let state = &mut *slot.state();
         let deadline =
@@ -78,7 +78,11 @@ fn fetch_awaited(core: &Arc<Core>, slot: Arc<Slot>) {
 }
 
 /// Gives the lists of servers that are up a moment to become current. Returns whether it had to wait.
-pub async fn await_current(core: &Arc<Core>, kind: ListKind, slots: Vec<(&ServerRecord, Arc<Slot>)>) -> bool {
+pub async fn await_current(
+    core: &Arc<Core>,
+    kind: ListKind,
+    slots: Vec<(&ServerRecord, Arc<ListSlot>)>,
+) -> bool {
     for (server, slot) in &slots {
         if kind == ListKind::Resources && has_old_silent_resources(server, slot) {
             fetch_awaited(core, slot.clone());
@@ -98,7 +102,7 @@ pub async fn await_current(core: &Arc<Core>, kind: ListKind, slots: Vec<(&Server
     has_waited
 }
 
-fn has_old_silent_resources(server: &ServerRecord, slot: &Slot) -> bool {
+fn has_old_silent_resources(server: &ServerRecord, slot: &ListSlot) -> bool {
     let may_be_asleep = server.is_stdio() && (server.idle_seconds > 0 || server.per_agent);
     let is_silent = slot.listing().is_some_and(|listing| {
         let profile = &listing.contents().profile;

@@ -11,10 +11,10 @@ use http::HeaderMap;
 
 use super::listing::Contents;
 use super::pins::{Superseded, supersede};
-use super::{Catalogue, Definition, Listing, Slot};
+use super::{Definition, ListSlot, Listing, SavedLists};
 use crate::Core;
 use crate::credential::{Credential, Holder};
-use crate::links::upstreams::{self, Setback};
+use crate::links::upstreams::{self, ExchangeError};
 use crate::state::config::ServerRecord;
 use crate::state::events::About;
 
@@ -57,15 +57,15 @@ pub async fn read_contents(
 
 pub(super) async fn fetch(
     core: &Arc<Core>,
-    slot: &Arc<Slot>,
+    slot: &Arc<ListSlot>,
     server: &Arc<ServerRecord>,
     credential: &Credential,
-) -> Result<(), Setback> {
+) -> Result<(), ExchangeError> {
     let read = |upstream, headers| read_contents(server, upstream, headers);
     let (announced, agent) = slot.state().changes.take();
     let contents = upstreams::exchange(core, server, credential, agent, read).await?;
     // The server may have been renamed, changed or removed meanwhile.
-    let Some(server) = core.config().servers.get(server.id).filter(|_| core.catalogues.holds(slot)).cloned()
+    let Some(server) = core.config().servers.get(server.id).filter(|_| core.lists.holds(slot)).cloned()
     else {
         return Ok(());
     };
@@ -78,7 +78,7 @@ pub(super) async fn fetch(
         }
         return Ok(());
     }
-    let catalogue = Arc::new(Catalogue {
+    let saved = Arc::new(SavedLists {
         server: server.id,
         generation: server.generation,
         holder: slot.holder,
@@ -86,11 +86,11 @@ pub(super) async fn fetch(
         contents,
         changed_at: Time::now(),
     });
-    let saved = core.store.commit(vec![super::row(slot, &catalogue)]);
-    let new = Listing::new(catalogue, &server.prefix);
+    let written = core.store.commit(vec![super::row(slot, &saved)]);
+    let new = Listing::new(saved, &server.prefix);
     slot.state().listing = Some(new.clone());
     announce(core, &server, old.as_deref(), &new);
-    if let Err(error) = saved.await {
+    if let Err(error) = written.await {
         tracing::warn!(server = server.name, "The tool list is not saved: {}", error.problem().message);
     }
     Ok(())
@@ -98,22 +98,18 @@ pub(super) async fn fetch(
 
 /// A list is held against those of all credentials: a new credential approves no change, and one approval
 /// serves them all.
-fn unapproved(core: &Core, slot: &Slot, tools: &[Definition]) -> Superseded {
-    let others =
-        core.catalogues.slots_of(slot.server).into_iter().filter(|other| other.holder != slot.holder);
+fn unapproved(core: &Core, slot: &ListSlot, tools: &[Definition]) -> Superseded {
+    let others = core.lists.slots_of(slot.server).into_iter().filter(|other| other.holder != slot.holder);
     let listings: Vec<_> =
         slot.listing().into_iter().chain(others.filter_map(|other| other.listing())).collect();
-    let earlier: Vec<_> = listings
-        .iter()
-        .map(|listing| (&listing.contents().tools[..], &listing.catalogue.superseded))
-        .collect();
+    let earlier: Vec<_> =
+        listings.iter().map(|listing| (&listing.contents().tools[..], &listing.saved.superseded)).collect();
     let mut superseded = supersede(tools, &earlier);
     // The list from before the first sign-in may well be shorter, so a tool that it lacks is not new.
     if let ([open], Holder::Account(_)) = (&listings[..], slot.holder)
-        && open.catalogue.holder == Holder::Nobody
+        && open.saved.holder == Holder::Nobody
     {
-        superseded
-            .retain(|name, approved| approved.is_some() || open.catalogue.superseded.contains_key(name));
+        superseded.retain(|name, approved| approved.is_some() || open.saved.superseded.contains_key(name));
     }
     superseded
 }
@@ -124,7 +120,7 @@ fn announce(core: &Core, server: &ServerRecord, old: Option<&Listing>, new: &Lis
         None => *kind == ListKind::Tools || !new.contents().of(*kind).is_empty(),
     };
     for kind in ListKind::ALL.into_iter().filter(differs) {
-        crate::edge::endpoint::list_changed(core, kind, server, new.catalogue.holder);
+        crate::edge::endpoint::list_changed(core, kind, server, new.saved.holder);
     }
     let was_known = |tool: &super::Tool<'_>| {
         let before = old.and_then(|old| old.tool(&super::Name::Own(tool.definition.name.clone())));
@@ -144,7 +140,7 @@ fn announce(core: &Core, server: &ServerRecord, old: Option<&Listing>, new: &Lis
 /// The server's last challenge. If there has been none, it is asked without a token.
 pub async fn challenge_of(core: &Arc<Core>, server: &Arc<ServerRecord>) -> Option<Challenge> {
     if let Some(known) =
-        core.catalogues.find(server.id, Holder::Nobody).and_then(|slot| slot.state().challenge.clone())
+        core.lists.find(server.id, Holder::Nobody).and_then(|slot| slot.state().challenge.clone())
     {
         return Some(known);
     }

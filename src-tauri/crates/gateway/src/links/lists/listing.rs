@@ -15,7 +15,7 @@ use crate::names::Prefix;
 
 /// The stored form.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Catalogue {
+pub struct SavedLists {
     pub server: Id,
     pub generation: u32,
     pub holder: Holder,
@@ -57,12 +57,12 @@ impl Contents {
     }
 }
 
-/// A catalogue with the names that it has on `/mcp`.
+/// Saved lists with the names that they have on `/mcp`.
 pub struct Listing {
     /// Differs between any two listings.
     pub serial: u64,
     pub prefix: Prefix,
-    pub catalogue: Arc<Catalogue>,
+    pub saved: Arc<SavedLists>,
     tool_names: Names,
     prompt_names: Names,
     hints: Vec<Hints>,
@@ -95,21 +95,21 @@ struct Names {
 }
 
 impl Listing {
-    pub fn new(catalogue: Arc<Catalogue>, prefix: &Prefix) -> Arc<Self> {
+    pub fn new(saved: Arc<SavedLists>, prefix: &Prefix) -> Arc<Self> {
         static SERIAL: AtomicU64 = AtomicU64::new(1);
-        let Contents { tools, prompts, .. } = &catalogue.contents;
+        let Contents { tools, prompts, .. } = &saved.contents;
         Arc::new(Self {
             serial: SERIAL.fetch_add(1, Ordering::Relaxed),
             prefix: prefix.clone(),
             tool_names: Names::new(tools, prefix),
             prompt_names: Names::new(prompts, prefix),
             hints: tools.iter().map(Definition::hints).collect(),
-            catalogue,
+            saved,
         })
     }
 
     pub fn contents(&self) -> &Contents {
-        &self.catalogue.contents
+        &self.saved.contents
     }
 
     pub fn tools(&self) -> impl ExactSizeIterator<Item = Tool<'_>> {
@@ -119,7 +119,7 @@ impl Listing {
     /// `at` is a position in [`Self::tools`].
     pub fn tool_at(&self, at: usize) -> Tool<'_> {
         let definition = &self.contents().tools[at];
-        let is_changed = self.catalogue.superseded.contains_key(&definition.name);
+        let is_changed = self.saved.superseded.contains_key(&definition.name);
         Tool { definition, public_name: &self.tool_names.public[at], hints: self.hints[at], is_changed }
     }
 

@@ -12,7 +12,7 @@ use tokio::time::Instant;
 
 use super::Listing;
 use crate::credential::Holder;
-use crate::links::upstreams::Setback;
+use crate::links::upstreams::ExchangeError;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub enum Health {
@@ -27,13 +27,13 @@ pub enum Health {
     Broken(Problem),
 }
 
-pub struct Slot {
+pub struct ListSlot {
     pub server: Id,
     pub holder: Holder,
     pub(super) made_at: Instant,
     state: Mutex<State>,
     /// Held during a fetch, with the outcome of the last one.
-    pub(super) turn: tokio::sync::Mutex<Result<(), Setback>>,
+    pub(super) turn: tokio::sync::Mutex<Result<(), ExchangeError>>,
     /// A background fetch waits for its turn, so another would add nothing.
     pub(super) is_queued: AtomicBool,
     pub(super) fetched: Notify,
@@ -61,9 +61,9 @@ pub struct State {
     pub(super) changes: super::changes::Announced,
 }
 
-impl Slot {
+impl ListSlot {
     pub(super) fn new(server: Id, holder: Holder, listing: Option<Arc<Listing>>) -> Arc<Self> {
-        let synced_at = listing.as_ref().map(|listing| listing.catalogue.changed_at);
+        let synced_at = listing.as_ref().map(|listing| listing.saved.changed_at);
         Arc::new(Self {
             server,
             holder,

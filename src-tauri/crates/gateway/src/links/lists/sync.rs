@@ -9,13 +9,13 @@ use holdgate_api::{DEFAULT_USER, Event, Id, SignInReason};
 use holdgate_mcp::ListKind;
 use tokio::time::{Instant, sleep, timeout_at};
 
-use super::{Catalogue, Health, Listing, Slot};
+use super::{Health, ListSlot, Listing, SavedLists};
 use crate::Core;
 use crate::caller::Caller;
 use crate::credential::{Credential, Holder, Unusable};
 use crate::error::Result;
 use crate::links::sign_in::{self, Need};
-use crate::links::upstreams::Setback;
+use crate::links::upstreams::ExchangeError;
 use crate::state::config::ServerRecord;
 use crate::state::events::About;
 
@@ -28,7 +28,7 @@ const FRESH_FOR: Duration = Duration::from_secs(300);
 const FIRST_LIST_WAIT: Duration = Duration::from_secs(2);
 
 /// Fetches once. Callers that ask together share one fetch, which begins after they asked.
-pub async fn sync(core: &Arc<Core>, slot: &Arc<Slot>) -> std::result::Result<(), Setback> {
+pub async fn sync(core: &Arc<Core>, slot: &Arc<ListSlot>) -> std::result::Result<(), ExchangeError> {
     let begun_before = slot.state().fetches_begun;
     let (core, slot) = (core.clone(), slot.clone());
     // A task of its own, since others may be counting on this fetch when its caller leaves.
@@ -41,10 +41,10 @@ pub async fn sync(core: &Arc<Core>, slot: &Arc<Slot>) -> std::result::Result<(),
         }
         last.clone()
     });
-    tokio::spawn(fetch).await.ok().flatten().ok_or_else(Setback::stopping)?
+    tokio::spawn(fetch).await.ok().flatten().ok_or_else(ExchangeError::stopping)?
 }
 
-async fn fetch_now(core: &Arc<Core>, slot: &Arc<Slot>) -> std::result::Result<(), Setback> {
+async fn fetch_now(core: &Arc<Core>, slot: &Arc<ListSlot>) -> std::result::Result<(), ExchangeError> {
     slot.is_queued.store(false, Ordering::Relaxed);
     {
         let mut state = slot.state();
@@ -53,7 +53,7 @@ async fn fetch_now(core: &Arc<Core>, slot: &Arc<Slot>) -> std::result::Result<()
     }
     let Some((server, credential)) = subject(core, slot) else { return Ok(()) };
     let outcome = super::fetch::fetch(core, slot, &server, &credential).await;
-    let health = outcome.as_ref().map_or_else(|setback| setback.health(&server), |()| Health::Ready);
+    let health = outcome.as_ref().map_or_else(|error| error.health(&server), |()| Health::Ready);
     crate::links::upstreams::note_health(core, &server, slot, health);
     let has_recovered = outcome.is_ok() && {
         let mut state = slot.state();
@@ -73,21 +73,21 @@ async fn fetch_now(core: &Arc<Core>, slot: &Arc<Slot>) -> std::result::Result<()
     outcome
 }
 
-fn subject(core: &Core, slot: &Arc<Slot>) -> Option<(Arc<ServerRecord>, Credential)> {
+fn subject(core: &Core, slot: &Arc<ListSlot>) -> Option<(Arc<ServerRecord>, Credential)> {
     let config = core.config();
     let server =
-        config.servers.get(slot.server).filter(|server| server.is_usable() && core.catalogues.holds(slot))?;
+        config.servers.get(slot.server).filter(|server| server.is_usable() && core.lists.holds(slot))?;
     Some((server.clone(), Credential::of(&config, slot.holder)?))
 }
 
 /// Fetches with no call waiting. A sign-in that turns out to have lapsed is reported, quietly.
-pub async fn sync_now(core: &Arc<Core>, slot: &Arc<Slot>) -> std::result::Result<(), Setback> {
+pub async fn sync_now(core: &Arc<Core>, slot: &Arc<ListSlot>) -> std::result::Result<(), ExchangeError> {
     let account = subject(core, slot).and_then(|(_, credential)| credential.account);
     let signed_in = account.filter(|account| core.sign_ins.standing(account.id).has_grant);
     let outcome = sync(core, slot).await;
     let (challenge, refused) = match &outcome {
-        Err(Setback::Refused { challenge, token }) => (Some(challenge.clone()), token.clone()),
-        Err(Setback::Unusable(Unusable::Missing)) => (None, None),
+        Err(ExchangeError::Refused { challenge, token }) => (Some(challenge.clone()), token.clone()),
+        Err(ExchangeError::Unusable(Unusable::Missing)) => (None, None),
         _ => return outcome,
     };
     // The person may have signed out meanwhile.
@@ -107,23 +107,22 @@ pub async fn sync_now(core: &Arc<Core>, slot: &Arc<Slot>) -> std::result::Result
     outcome
 }
 
-pub fn sync_behind(core: &Arc<Core>, slot: Arc<Slot>) {
+pub fn sync_behind(core: &Arc<Core>, slot: Arc<ListSlot>) {
     if !slot.is_queued.swap(true, Ordering::Relaxed) {
         core.spawn(sync_with_retries(core.clone(), slot));
     }
 }
 
-async fn sync_with_retries(core: Arc<Core>, slot: Arc<Slot>) {
+async fn sync_with_retries(core: Arc<Core>, slot: Arc<ListSlot>) {
     let round = {
         let mut state = slot.state();
         state.round += 1;
         state.round
     };
     let mut quick_retries = QUICK_RETRY_SECONDS.map(Duration::from_secs).into_iter();
-    while let (Err(setback), Some((server, credential))) =
-        (sync_now(&core, &slot).await, subject(&core, &slot))
+    while let (Err(error), Some((server, credential))) = (sync_now(&core, &slot).await, subject(&core, &slot))
     {
-        let (problem, may_return) = match setback.health(&server) {
+        let (problem, may_return) = match error.health(&server) {
             Health::Unreachable(problem) => (Some(problem), true),
             Health::Broken(problem) => (Some(problem), false),
             Health::Locked => (None, true),
@@ -147,7 +146,7 @@ async fn sync_with_retries(core: Arc<Core>, slot: Arc<Slot>) {
 
 fn warn_once(
     core: &Core,
-    slot: &Slot,
+    slot: &ListSlot,
     server: &ServerRecord,
     credential: &Credential,
     developer_error: String,
@@ -165,14 +164,14 @@ fn warn_once(
 }
 
 /// Fetches behind if the lists are old.
-pub fn freshen(core: &Arc<Core>, slot: &Arc<Slot>) {
+pub fn freshen(core: &Arc<Core>, slot: &Arc<ListSlot>) {
     if !slot.was_fetched_within(FRESH_FOR) {
         sync_behind(core, slot.clone());
     }
 }
 
 /// Gives lists that are being fetched for the first time a moment to arrive.
-pub async fn await_first_lists(slots: Vec<Arc<Slot>>) {
+pub async fn await_first_lists(slots: Vec<Arc<ListSlot>>) {
     for slot in slots {
         let fetched = pin!(slot.fetched.notified());
         if slot.listing().is_none() && slot.state().health == Health::Unknown {
@@ -197,7 +196,7 @@ pub fn sync_for_owner(core: &Arc<Core>, server: &Arc<ServerRecord>) {
             &Caller::admin(&server.workspace, DEFAULT_USER),
         );
         if !credential.is_missing(&server) && core.config().servers.get(server.id).is_some() {
-            sync_behind(&core, core.catalogues.slot(server.id, credential.holder()));
+            sync_behind(&core, core.lists.slot(server.id, credential.holder()));
         }
     });
 }
@@ -214,7 +213,7 @@ pub fn account_changed(core: &Arc<Core>, account: Id) {
         return core.upstreams.retire(|key| uses.contains(&(key.server, key.holder)));
     }
     for (server, holder) in uses {
-        let slot = core.catalogues.slot(server, holder);
+        let slot = core.lists.slot(server, holder);
         if slot.state().health == Health::Refused {
             slot.state().health = Health::Unknown;
         }
@@ -225,11 +224,11 @@ pub fn account_changed(core: &Arc<Core>, account: Id) {
 /// Takes the server's tools as they are now for the approved ones.
 pub async fn approve_changes(core: &Arc<Core>, server: &ServerRecord) -> Result<()> {
     let listings =
-        core.catalogues.slots_of(server.id).into_iter().filter_map(|slot| Some((slot.listing()?, slot)));
-    let changed: Vec<_> = listings.filter(|(listing, _)| !listing.catalogue.superseded.is_empty()).collect();
+        core.lists.slots_of(server.id).into_iter().filter_map(|slot| Some((slot.listing()?, slot)));
+    let changed: Vec<_> = listings.filter(|(listing, _)| !listing.saved.superseded.is_empty()).collect();
     for (old, slot) in changed {
         let approved =
-            Arc::new(Catalogue { superseded: Default::default(), ..Catalogue::clone(&old.catalogue) });
+            Arc::new(SavedLists { superseded: Default::default(), ..SavedLists::clone(&old.saved) });
         core.store.commit(vec![super::row(&slot, &approved)]).await?;
         // A list that arrived meanwhile has not been seen by the person.
         if let Some(listing) = slot.state().listing.as_mut().filter(|listing| listing.serial == old.serial) {

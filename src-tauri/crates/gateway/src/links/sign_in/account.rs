@@ -12,7 +12,7 @@ use secrecy::ExposeSecret;
 use serde::{Deserialize, Serialize};
 use tokio_util::sync::CancellationToken;
 
-use super::coordinator::{self, Change, Coordinator, Life, Refreshed, Trouble, TroubleKind, World};
+use super::coordinator::{self, Coordinator, Life, Refreshed, Report, Trouble, TroubleKind, World};
 use super::flow::{Flow, Round};
 use super::settings::Setup;
 use super::{errors, prompt};
@@ -137,7 +137,7 @@ impl Context {
         About { user, workspace, correlation_id: correlation_id.map(str::to_owned) }
     }
 
-    /// Tells the catalogue and the listeners that the account has another grant, or none.
+    /// Tells the lists and the listeners that the account has another grant, or none.
     pub fn announce_change(&self, correlation_id: Option<&str>, reason: &str) {
         let Ok(record) = self.record() else { return };
         lists::account_changed(&self.core, record.id);
@@ -297,9 +297,9 @@ impl World for Context {
         self.core.tasks.spawn(work);
     }
 
-    fn report(&self, change: Change) {
+    fn report(&self, change: Report) {
         self.core.events.hint(Changed::Overview);
-        if let Change::GrantEnded { while_idle } = change {
+        if let Report::GrantEnded { while_idle } = change {
             self.announce_change(None, "sign_in_lapsed");
             if while_idle {
                 self.core.spawn(prompt::lapsed(self.clone()));

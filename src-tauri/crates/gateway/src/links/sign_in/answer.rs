@@ -7,7 +7,7 @@ use holdgate_oauth::{Authorization, Callback, Cause, FlowError, Grant};
 
 use super::account::Context;
 use super::flow::{Flow, Round};
-use super::link::{self, Wish};
+use super::link::{self, LinkRequest};
 use super::{coordinator, errors, login, prompt};
 use crate::Core;
 use crate::caller::Caller;
@@ -36,7 +36,7 @@ pub async fn complete(core: &Arc<Core>, caller: &Caller, input: CompleteInput) -
             let record = context.record()?;
             let flow = || Flow::new(&core.config(), record, Some(server.id), SignInReason::Requested);
             let round = context.account.coordinator.join(flow).round();
-            link::ensure(&context, &round, Wish::WithVerifier(verifier.expose().into())).await?;
+            link::ensure(&context, &round, LinkRequest::WithVerifier(verifier.expose().into())).await?;
             round
         }
     };
@@ -105,7 +105,7 @@ async fn refused(
     } else if is_newest && is_forgotten {
         context.forget_registration();
         let is_first_time = !std::mem::replace(&mut flow.state.lock().has_registered_anew, true);
-        if !is_first_time || link::ensure(context, round, Wish::New).await.is_err() {
+        if !is_first_time || link::ensure(context, round, LinkRequest::New).await.is_err() {
             return fail(context, round, error);
         }
         for server in servers_waiting(context, flow) {

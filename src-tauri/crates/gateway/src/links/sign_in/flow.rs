@@ -32,7 +32,7 @@ pub struct Flow {
 pub struct FlowState {
     pub reason: SignInReason,
     /// The last is the one to show. An earlier one still works, since a call's result may have named it.
-    pub links: Vec<Link>,
+    pub links: Vec<SignInLink>,
     /// The person's choice for this sign-in, over the settings.
     pub redirect: Option<Redirect>,
     pub challenge: Option<Challenge>,
@@ -47,7 +47,7 @@ pub struct FlowState {
     pub has_registered_anew: bool,
 }
 
-pub struct Link {
+pub struct SignInLink {
     pub way: Way,
     pub scopes: Vec<String>,
     pub expires_at: Time,
@@ -145,7 +145,7 @@ impl Flow {
 }
 
 impl FlowState {
-    pub fn add(&mut self, link: Link) {
+    pub fn add(&mut self, link: SignInLink) {
         self.links.drain(..self.links.len().saturating_sub(MAX_LINKS - 1));
         self.links.push(link);
         self.has_timed_out = false;
@@ -171,7 +171,7 @@ impl FlowState {
     }
 }
 
-impl Link {
+impl SignInLink {
     pub fn new(
         way: Way,
         scopes: Vec<String>,

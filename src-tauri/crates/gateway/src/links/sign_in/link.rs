@@ -10,7 +10,7 @@ use holdgate_oauth::{
 use tracing::Instrument;
 
 use super::account::Context;
-use super::flow::{FlowState, Link, Round, Way};
+use super::flow::{FlowState, Round, SignInLink, Way};
 use super::settings::Setup;
 use super::{answer, coordinator, errors, redirect};
 use crate::error::{ApiError, Result};
@@ -19,7 +19,7 @@ use crate::error::{ApiError, Result};
 const EXPIRY_CHECK: Duration = Duration::from_secs(30);
 
 #[derive(Clone)]
-pub enum Wish {
+pub enum LinkRequest {
     /// The link that there is, if it still serves.
     Any,
     New,
@@ -29,25 +29,25 @@ pub enum Wish {
 }
 
 /// Gives the round a link, in a task that outlives the caller. A round that cannot get its first link ends.
-pub async fn ensure(context: &Context, round: &Arc<Round>, wish: Wish) -> Result<()> {
+pub async fn ensure(context: &Context, round: &Arc<Round>, wanted: LinkRequest) -> Result<()> {
     let span = tracing::info_span!("sign_in", server = round.flow.name, correlation_id = round.flow.id);
-    let work = ensure_in_turn(context.clone(), round.clone(), wish).instrument(span);
+    let work = ensure_in_turn(context.clone(), round.clone(), wanted).instrument(span);
     let task = tokio::spawn(context.core.stopping.clone().run_until_cancelled_owned(work));
     task.await.ok().flatten().unwrap_or_else(|| Err(ApiError::stopping()))
 }
 
-async fn ensure_in_turn(context: Context, round: Arc<Round>, wish: Wish) -> Result<()> {
+async fn ensure_in_turn(context: Context, round: Arc<Round>, wanted: LinkRequest) -> Result<()> {
     let flow = &round.flow;
     let _linking = flow.linking.lock().await;
     if !context.account.coordinator.is_open(&round) {
         return round.ended().await;
     }
     let is_first = flow.state.lock().links.is_empty();
-    if matches!(wish, Wish::Any) && !is_first && !needs_another(&context, &mut flow.state.lock()) {
+    if matches!(wanted, LinkRequest::Any) && !is_first && !needs_another(&context, &mut flow.state.lock()) {
         return Ok(());
     }
     let made = tokio::select! {
-        made = make(&context, &round, &wish) => made,
+        made = make(&context, &round, &wanted) => made,
         error = failure_of(&round) => return Err(error),
     };
     match made.map_err(|error| errors::traced(error, &flow.name, &flow.id)) {
@@ -59,7 +59,7 @@ async fn ensure_in_turn(context: Context, round: Arc<Round>, wish: Wish) -> Resu
         }
         Err(error) => {
             tracing::warn!("The sign-in keeps its link. {error}");
-            return if matches!(wish, Wish::Any) { Ok(()) } else { Err(error) };
+            return if matches!(wanted, LinkRequest::Any) { Ok(()) } else { Err(error) };
         }
     }
     Ok(())
@@ -93,7 +93,7 @@ pub fn learn_from_silence(context: &Context, state: &mut FlowState) -> bool {
     has_old_client || was_deep_link
 }
 
-async fn make(context: &Context, round: &Arc<Round>, wish: &Wish) -> Result<()> {
+async fn make(context: &Context, round: &Arc<Round>, wanted: &LinkRequest) -> Result<()> {
     let (core, flow) = (&context.core, &round.flow);
     coordinator::read(context).await.map_err(|trouble| trouble.error)?;
     let mut setup = Setup::of(context).await.map_err(|trouble| trouble.error)?;
@@ -101,14 +101,14 @@ async fn make(context: &Context, round: &Arc<Round>, wish: &Wish) -> Result<()> 
         let mut state = flow.state.lock();
         state.lacks_scope = false;
         (
-            if let Wish::Through(redirect) = wish { Some(*redirect) } else { state.redirect },
+            if let LinkRequest::Through(redirect) = wanted { Some(*redirect) } else { state.redirect },
             state.challenge.clone(),
         )
     };
     let redirects = redirect::choose(context, flow.server(), chosen, &mut setup.settings);
     let oauth = core.oauth().await?;
     let discovery = setup.discover(core, &oauth, challenge).await.map_err(|error| logged(&error))?;
-    let verifier = if let Wish::WithVerifier(verifier) = wish { Some(verifier) } else { None };
+    let verifier = if let LinkRequest::WithVerifier(verifier) = wanted { Some(verifier) } else { None };
     let (start, has_old_client) = start(context, &oauth, &discovery, &setup, &redirects, verifier).await?;
 
     context.account.memory.lock().client = Some(start.client().clone());
@@ -117,13 +117,13 @@ async fn make(context: &Context, round: &Arc<Round>, wish: &Wish) -> Result<()> 
         Start::Browser(authorization) => {
             let listener = redirect::listen(core, authorization.redirect_uri()).await?;
             let scopes = authorization.scopes().to_vec();
-            Link::new(Way::Browser(authorization.into()), scopes, has_old_client, listener)
+            SignInLink::new(Way::Browser(authorization.into()), scopes, has_old_client, listener)
         }
         Start::Device(device) => {
             let device = Arc::<DeviceAuthorization>::from(device);
             let scopes = device.scopes().to_vec();
             core.spawn(poll(context.clone(), round.clone(), oauth, device.clone()));
-            Link::new(Way::Device(device), scopes, false, None)
+            SignInLink::new(Way::Device(device), scopes, false, None)
         }
     };
     tracing::info!("A sign-in link to {} is ready ({:?})", discovery.issuer(), link.kind());
@@ -198,7 +198,7 @@ async fn poll(context: Context, round: Arc<Round>, oauth: OAuth, device: Arc<Dev
         outcome = oauth.poll_device(&device) => outcome,
         _ = round.ended() => return,
     };
-    let is_newest = |link: &Link| matches!(&link.way, Way::Device(own) if Arc::ptr_eq(own, &device));
+    let is_newest = |link: &SignInLink| matches!(&link.way, Way::Device(own) if Arc::ptr_eq(own, &device));
     match outcome {
         Ok(grant) => _ = answer::succeed(&context, &round, grant).await,
         Err(error) if round.flow.state.lock().links.last().is_some_and(is_newest) => {

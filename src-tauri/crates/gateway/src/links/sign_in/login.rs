@@ -10,7 +10,7 @@ use holdgate_oauth::Grant;
 use super::account::{Context, Memory};
 use super::coordinator::{self, Joined};
 use super::flow::{Flow, Round};
-use super::link::{self, Wish};
+use super::link::{self, LinkRequest};
 use super::{answer, errors};
 use crate::Core;
 use crate::caller::Caller;
@@ -44,7 +44,7 @@ pub async fn login(core: &Arc<Core>, caller: &Caller, login: Login) -> Result<Lo
     if shared_with.is_some() {
         round.flow.state.lock().shared_with = shared_with;
     }
-    link::ensure(&context, &round, login.redirect.map_or(Wish::Any, Wish::Through)).await?;
+    link::ensure(&context, &round, login.redirect.map_or(LinkRequest::Any, LinkRequest::Through)).await?;
     Ok(started(core, &round, login.open_browser).await)
 }
 
@@ -58,7 +58,7 @@ pub async fn redirect_flow(
 ) -> Result<LoginStarted> {
     let (context, round) = find(core, caller, id)?;
     take_over_lapsed(&round);
-    link::ensure(&context, &round, Wish::Through(redirect)).await?;
+    link::ensure(&context, &round, LinkRequest::Through(redirect)).await?;
     Ok(started(core, &round, open).await)
 }
 
@@ -226,7 +226,7 @@ fn take_over_lapsed(round: &Round) -> bool {
 
 async fn in_progress(context: &Context, round: &Arc<Round>) -> ApiError {
     if round.flow.view().is_none()
-        && let Err(error) = link::ensure(context, round, Wish::Any).await
+        && let Err(error) = link::ensure(context, round, LinkRequest::Any).await
     {
         return error;
     }

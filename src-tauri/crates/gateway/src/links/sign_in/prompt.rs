@@ -9,7 +9,7 @@ use holdgate_oauth::Challenge;
 
 use super::account::Context;
 use super::flow::{Flow, Round};
-use super::link::{self, Wish};
+use super::link::{self, LinkRequest};
 use super::{Token, coordinator, errors};
 use crate::Core;
 use crate::error::Result;
@@ -71,7 +71,7 @@ pub async fn prompt(core: &Arc<Core>, need: Need) -> Result<Prompt> {
             state.needed_by.push(need.server.id);
         }
     }
-    link::ensure(&context, &round, Wish::Any).await?;
+    link::ensure(&context, &round, LinkRequest::Any).await?;
     announce(&context, &round, &need.server, need.tool);
     Ok(Prompt(Some(round)))
 }

@@ -12,13 +12,13 @@ use super::redact::without_sent;
 use crate::Core;
 use crate::credential::{Credential, Holder, Unusable};
 use crate::error::{ApiError, shell_word};
-use crate::links::lists::{Health, Slot};
+use crate::links::lists::{Health, ListSlot};
 use crate::links::sign_in::{self, NoToken, Token};
 use crate::state::config::ServerRecord;
 use crate::state::events::About;
 
 #[derive(Clone)]
-pub enum Setback {
+pub enum ExchangeError {
     Unusable(Unusable),
     /// The server wants a credential, or a better one. The request did not run.
     Refused {
@@ -34,7 +34,7 @@ pub async fn exchange<T, Sent: Future<Output = Result<T, Error>>>(
     credential: &Credential,
     agent: Option<Id>,
     send: impl Fn(Upstream, HeaderMap) -> Sent,
-) -> Result<T, Setback> {
+) -> Result<T, ExchangeError> {
     let mut presented = credential.present(core, server).await?;
     let key =
         Key { server: server.id, holder: credential.holder(), agent: agent.filter(|_| server.per_agent) };
@@ -43,12 +43,12 @@ pub async fn exchange<T, Sent: Future<Output = Result<T, Error>>>(
     loop {
         let (status, challenge) = match send(upstream.clone(), presented.headers.clone()).await {
             Err(Error::Unauthorized { status, challenges }) => (status, Challenge::parse(challenges)),
-            Err(error) => return Err(Setback::Upstream(without_sent(error, &presented.headers))),
+            Err(error) => return Err(ExchangeError::Upstream(without_sent(error, &presented.headers))),
             Ok(reply) => return Ok(reply),
         };
         let wants_scopes = challenge.is_insufficient_scope();
         if status != 401 && !wants_scopes {
-            return Err(Setback::Upstream(Error::Unauthorized { status, challenges: Vec::new() }));
+            return Err(ExchangeError::Upstream(Error::Unauthorized { status, challenges: Vec::new() }));
         }
         let renewable =
             credential.account.as_ref().zip(presented.token.as_ref()).filter(|_| may_renew && !wants_scopes);
@@ -56,11 +56,11 @@ pub async fn exchange<T, Sent: Future<Output = Result<T, Error>>>(
             if key.holder == Holder::Nobody {
                 Box::pin(learn_what_it_wants(core, server, &challenge)).await?;
             }
-            return Err(Setback::Refused { challenge, token: presented.token });
+            return Err(ExchangeError::Refused { challenge, token: presented.token });
         };
         match Box::pin(sign_in::renew(core, account, refused)).await {
             Ok(token) => presented.use_token(token),
-            Err(NoToken::SignedOut) => return Err(Setback::Refused { challenge, token: None }),
+            Err(NoToken::SignedOut) => return Err(ExchangeError::Refused { challenge, token: None }),
             Err(other) => return Err(Unusable::from(other).into()),
         }
         may_renew = false;
@@ -72,8 +72,8 @@ async fn learn_what_it_wants(
     core: &Arc<Core>,
     server: &Arc<ServerRecord>,
     challenge: &Challenge,
-) -> Result<(), Setback> {
-    let Some(slot) = core.catalogues.find(server.id, Holder::Nobody) else { return Ok(()) };
+) -> Result<(), ExchangeError> {
+    let Some(slot) = core.lists.find(server.id, Holder::Nobody) else { return Ok(()) };
     slot.state().challenge = Some(challenge.clone());
     let _one_at_a_time = slot.detecting.lock().await;
     // Another request may have found out meanwhile. A server that took an API key is looked at again, since
@@ -100,7 +100,7 @@ async fn learn_what_it_wants(
     draft.commit().await.map(drop).map_err(|error| Unusable::Failed(error).into())
 }
 
-pub fn note_health(core: &Core, server: &ServerRecord, slot: &Slot, health: Health) {
+pub fn note_health(core: &Core, server: &ServerRecord, slot: &ListSlot, health: Health) {
     let mut state = slot.state();
     if state.health == health {
         return;
@@ -116,7 +116,7 @@ pub fn note_health(core: &Core, server: &ServerRecord, slot: &Slot, health: Heal
     }
 }
 
-impl Setback {
+impl ExchangeError {
     pub fn stopping() -> Self {
         Unusable::Failed(ApiError::stopping()).into()
     }
@@ -159,7 +159,7 @@ impl Setback {
     }
 }
 
-impl From<Unusable> for Setback {
+impl From<Unusable> for ExchangeError {
     fn from(reason: Unusable) -> Self {
         Self::Unusable(reason)
     }

@@ -13,7 +13,7 @@ use holdgate_mcp::{MessageLimit, Notification};
 use http::StatusCode;
 use parking_lot::Mutex;
 
-pub use exchange::{Setback, exchange, note_health};
+pub use exchange::{ExchangeError, exchange, note_health};
 pub use redact::without_secrets;
 
 use crate::Core;
@@ -149,7 +149,7 @@ fn on_notice(core: &Weak<Core>, opened_for: &ServerRecord, key: Option<Key>, not
     let hide = |text: String| without_secrets(text, opened_for);
     let refetch = |kind| {
         if let Some(Key { server, holder, agent }) = key
-            && let Some(slot) = core.catalogues.find(server, holder)
+            && let Some(slot) = core.lists.find(server, holder)
         {
             crate::links::lists::follow_change(&core, slot, kind, agent);
         }

@@ -35,7 +35,7 @@ pub enum Table {
     Services,
     ClientCredentials,
     Accounts,
-    Catalogues,
+    Lists,
     Orphans,
 }
 
@@ -52,7 +52,7 @@ impl Table {
             Self::Services => "services",
             Self::ClientCredentials => "client_credentials",
             Self::Accounts => "accounts",
-            Self::Catalogues => "catalogues",
+            Self::Lists => "catalogues",
             Self::Orphans => "orphans",
         }
     }

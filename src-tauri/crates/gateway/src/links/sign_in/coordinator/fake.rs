@@ -136,8 +136,8 @@ impl World for Fake {
         tokio::spawn(work);
     }
 
-    fn report(&self, change: Change) {
-        if let Change::GrantEnded { while_idle } = change {
+    fn report(&self, change: Report) {
+        if let Report::GrantEnded { while_idle } = change {
             self.facts().endings.push(while_idle);
         }
     }

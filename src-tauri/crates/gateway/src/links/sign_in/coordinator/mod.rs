@@ -47,7 +47,7 @@ pub trait World: Clone + Send + Sync + 'static {
     ) -> impl Future<Output = Result<Refreshed<Self::Grant>, Trouble>> + Send;
     /// Runs work that neither its caller's leaving nor a shutdown may cut short.
     fn detach(&self, work: impl Future<Output = ()> + Send + 'static);
-    fn report(&self, change: Change);
+    fn report(&self, change: Report);
 }
 
 #[derive(Clone, Copy)]
@@ -62,7 +62,7 @@ pub enum Refreshed<G> {
     Refused(ApiError),
 }
 
-pub enum Change {
+pub enum Report {
     /// Something that a [`Snapshot`] shows.
     Shown,
     GrantEnded {
@@ -197,7 +197,7 @@ fn end_turn<W: World>(world: &W, outcome: Result<(), Trouble>) {
     drop(state);
     world.coordinator().changed.notify_one();
     if !is_still_locked {
-        world.report(Change::Shown);
+        world.report(Report::Shown);
     }
 }
 

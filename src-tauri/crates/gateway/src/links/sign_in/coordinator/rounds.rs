@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tokio::sync::watch;
 
-use super::{Change, Coordinator, State, Trouble, World, end_turn, flush, in_turn, load};
+use super::{Coordinator, Report, State, Trouble, World, end_turn, flush, in_turn, load};
 use crate::error::ApiError;
 
 /// A sign-in, from its start until it ends. It needs no one to wait on it.
@@ -105,7 +105,7 @@ pub fn fail<W: World>(world: &W, round: &Arc<Round<W::Flow>>, error: ApiError) -
         state.ending = Some(error.clone());
     }
     round.outcome.send_replace(Some(Err(error)));
-    world.report(Change::Shown);
+    world.report(Report::Shown);
     true
 }
 

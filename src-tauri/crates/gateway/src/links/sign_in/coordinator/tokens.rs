@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tokio::time::{Instant, sleep, sleep_until};
 
-use super::{Change, Refreshed, Setback, State, Trouble, TroubleKind, World, end_turn, flush, in_turn, load};
+use super::{Refreshed, Report, Setback, State, Trouble, TroubleKind, World, end_turn, flush, in_turn, load};
 
 /// How long a call waits out an outage, such as a network that is not back yet after sleep.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -153,7 +153,7 @@ async fn advance<W: World>(world: &W, is_idle: bool) -> Result<(), Trouble> {
         state.grant.is_none()
     };
     if has_ended {
-        world.report(Change::GrantEnded { while_idle: is_idle });
+        world.report(Report::GrantEnded { while_idle: is_idle });
     }
     flush(world).await
 }

@@ -7,7 +7,7 @@ use holdgate_mcp::Reply;
 use tokio::time::Instant;
 
 use super::plan::Plan;
-use super::{Failure, Request, Subject};
+use super::{CallTarget, Failure, Request};
 use crate::Core;
 use crate::caller::Caller;
 use crate::state::config::{Config, ServerRecord};
@@ -15,7 +15,7 @@ use crate::state::config::{Config, ServerRecord};
 const LONGEST_SUBJECT: usize = 200;
 
 /// A call's place in the count, and its record, which is written when this is dropped.
-pub struct Flight<'a> {
+pub struct CallRecorder<'a> {
     core: &'a Core,
     began: Instant,
     held_for: Duration,
@@ -23,7 +23,7 @@ pub struct Flight<'a> {
     record: Option<CallRecord>,
 }
 
-impl<'a> Flight<'a> {
+impl<'a> CallRecorder<'a> {
     pub fn begin(
         core: &'a Core,
         config: &Config,
@@ -40,8 +40,8 @@ impl<'a> Flight<'a> {
             core.activity.note_call(agent.id, at, (!request.is_patient).then(|| call.client.clone()));
         }
         let subject = match &request.subject {
-            Subject::Tool(name) | Subject::Prompt(name) => clip(name.text()),
-            Subject::Other => clip(
+            CallTarget::Tool(name) | CallTarget::Prompt(name) => clip(name.text()),
+            CallTarget::Other => clip(
                 &call
                     .name()
                     .or_else(|| call.uri().map(|uri| holdgate_api::mask::url(&uri).into()))
@@ -108,7 +108,7 @@ impl<'a> Flight<'a> {
     }
 }
 
-impl Drop for Flight<'_> {
+impl Drop for CallRecorder<'_> {
     fn drop(&mut self) {
         self.resume();
         let activity = &self.core.activity;
