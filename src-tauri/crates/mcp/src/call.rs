@@ -108,6 +108,7 @@ impl From<&str> for Method {
 }
 
 pub(crate) type Relabel = Arc<dyn Fn(&str) -> Option<String> + Send + Sync>;
+pub(crate) type LastCheck = Arc<dyn Fn() -> bool + Send + Sync>;
 
 /// A request on its way from a client to a server.
 #[derive(Clone)]
@@ -121,6 +122,7 @@ pub struct Call {
     pub(crate) param_headers: Option<Arc<HeaderMap>>,
     pub(crate) relabel: Option<Relabel>,
     pub(crate) takes_tasks: bool,
+    pub(crate) last_check: Option<LastCheck>,
 }
 
 impl Call {
@@ -134,12 +136,20 @@ impl Call {
             param_headers: None,
             relabel: None,
             takes_tasks: true,
+            last_check: None,
         }
     }
 
     #[must_use]
     pub fn on_progress(self, sink: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { peer: Peer::with_sink(Box::new(sink)), ..self }
+    }
+
+    /// `is_allowed` runs after every wait, as the request is about to be written, and may run more than once.
+    /// If it says no, nothing is sent and the call ends with [`crate::upstream::Error::Withheld`].
+    #[must_use]
+    pub fn sent_only_if(self, is_allowed: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        Self { last_check: Some(Arc::new(is_allowed)), ..self }
     }
 
     /// For a subscription: gives the URI under which the client knows a server's, or `None` to withhold an update.

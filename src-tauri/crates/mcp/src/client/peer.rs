@@ -202,19 +202,24 @@ impl Peer {
         self.0.state.lock().is_at_server
     }
 
-    /// Marks the call as sent until the guard is dropped.
-    pub(crate) fn enter_server(&self) -> Result<AtServer<'_>, Unwanted> {
-        let mut state = self.0.state.lock();
+    pub(crate) fn check_wanted(&self) -> Result<(), Unwanted> {
+        let state = self.0.state.lock();
         if state.has_left {
-            return Err(Unwanted::ClientLeft);
+            Err(Unwanted::ClientLeft)
+        } else if !state.is_under_way && state.send_by.is_some_and(Deadline::has_passed) {
+            Err(Unwanted::TooLate)
+        } else {
+            Ok(())
         }
-        if !state.is_under_way && state.send_by.is_some_and(Deadline::has_passed) {
-            return Err(Unwanted::TooLate);
-        }
+    }
+
+    /// Marks the call as sent until the guard is dropped.
+    pub(crate) fn enter_server(&self) -> AtServer<'_> {
+        let mut state = self.0.state.lock();
         state.is_at_server = true;
         state.is_held = false;
         state.progress.new_round();
-        Ok(AtServer(self))
+        AtServer(self)
     }
 
     pub(crate) fn leave(&self) {

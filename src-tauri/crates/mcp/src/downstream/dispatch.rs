@@ -132,6 +132,7 @@ impl Dispatcher {
                     param_headers,
                     relabel: None,
                     takes_tasks: true,
+                    last_check: None,
                 };
                 Work {
                     method,

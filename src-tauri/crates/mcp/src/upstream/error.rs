@@ -13,6 +13,9 @@ pub enum Error {
     /// The call's deadline passed before the server was ready for it.
     #[error("the server was not ready in time")]
     TooLate,
+    /// The call's last check said no.
+    #[error("the call was no longer allowed when the server was ready for it")]
+    Withheld,
     /// The command did not start.
     #[error("{0}")]
     Start(String),
@@ -45,6 +48,7 @@ impl Error {
             Self::Unauthorized { .. }
                 | Self::NotSent { .. }
                 | Self::TooLate
+                | Self::Withheld
                 | Self::Start(_)
                 | Self::SessionLost
         )
@@ -54,7 +58,7 @@ impl Error {
         match self {
             Self::Unauthorized { .. } => "Sign in again, or check the API key.",
             Self::NotSent { fix, .. } => fix,
-            Self::TooLate => "Try again.",
+            Self::TooLate | Self::Withheld => "Try again.",
             Self::Start(_) => "Check the command and its arguments, and read the server's log.",
             Self::SessionLost => {
                 "If several copies of the server share one address, they need sticky sessions."

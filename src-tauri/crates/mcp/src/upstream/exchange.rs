@@ -7,6 +7,7 @@ use tokio::{sync::oneshot, time::timeout};
 
 use super::{
     Error, Transport,
+    clearance::Clearance,
     session::Session,
     transport::{Events, Link, is_event_stream},
 };
@@ -101,7 +102,8 @@ impl Session {
                 .filter(|_| request.handshake.is_some())
                 .map_or(Error::SessionLost, Error::OutcomeUnknown));
         }
-        let at_server = request.call.map(|call| call.peer.enter_server()).transpose()?;
+        request.call.map(|call| Clearance::of(call).check()).transpose()?;
+        let at_server = request.call.map(|call| call.peer.enter_server());
         let own_limit = request.call.is_none().then_some(OWN_REQUEST_TIMEOUT);
         let limit = self
             .server

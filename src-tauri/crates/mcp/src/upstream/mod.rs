@@ -4,6 +4,7 @@
 //! one transport, and `bridge` fits any client's call to it.
 
 mod bridge;
+mod clearance;
 mod connect;
 mod error;
 mod exchange;

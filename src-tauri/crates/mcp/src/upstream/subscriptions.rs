@@ -10,7 +10,9 @@ use http::HeaderMap;
 use parking_lot::Mutex;
 use tokio::{sync::Notify, time::timeout};
 
-use super::{Error, exchange::Outgoing, session::Session, slot::Slot, spawn_if_running};
+use super::{
+    Error, clearance::Clearance, exchange::Outgoing, session::Session, slot::Slot, spawn_if_running,
+};
 use crate::{
     Call, ClientProfile, Method, Object, Reply, RpcError, call::Relabel, client::Audience, revision::meta,
 };
@@ -121,6 +123,7 @@ pub(super) async fn subscribe(
 
     let subscriptions = &session.subscriptions;
     let _in_order = subscriptions.order.lock().await;
+    Clearance::of(call).check()?;
     let is_first = !subscriptions.by_uri.lock().contains_key(&uri);
     subscriptions.by_uri.lock().entry(uri.clone()).or_default().push(subscriber.clone());
     let share = Share { subscriptions: subscriptions.clone(), uri, subscriber };
