@@ -4,30 +4,30 @@
 //! `import` compares them with those that Holdgate has, and `connect` changes a file through `edit`.
 //! Nothing here talks to the gateway, and all of it blocks.
 
-mod catalog;
+mod client;
 mod connect;
 mod document;
 mod edit;
 mod error;
 pub mod export;
 mod import;
+mod lists;
 mod machine;
-mod naming;
+mod preview;
 mod read;
 mod source;
 #[cfg(test)]
 mod testing;
 mod typed;
 
-pub use catalog::{Client, hold_seconds_for, tool_limit_for};
+pub use client::{Client, hold_seconds_for, tool_limit_for};
 pub use connect::{RAISED_HOLD_SECONDS, connect, disconnect, list, snippet};
 pub use document::decode_text;
+pub use document::fields::parse_env_file;
 pub use error::{Error, Fault};
-pub use import::{Choices, Import, Plan, without_nulls};
+pub use import::{Choices, Import, Plan};
 pub use machine::Machine;
-pub use read::{ConfigServer, config_servers, parse_env_file};
+pub use preview::without_nulls;
+pub use read::{ConfigServer, config_servers};
 pub use source::{Reading, Source};
 pub use typed::drafts;
-
-/// The name of Holdgate's entry in a client's file.
-const ENTRY_NAME: &str = "holdgate";

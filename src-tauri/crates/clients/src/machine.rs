@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use holdgate_api::Home;
 
-use crate::{Client, Error};
+use crate::client::Client;
+use crate::error::Error;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum System {

@@ -6,8 +6,11 @@ use std::path::{Path, PathBuf};
 use encoding_rs::Encoding;
 use holdgate_api::Settings;
 
+use crate::client::Client;
 use crate::document::{Document, decode, read_file, read_limited};
-use crate::{Client, Error, Machine};
+use crate::error::Error;
+use crate::lists::has_servers;
+use crate::machine::Machine;
 
 /// How to read the bytes of a source.
 #[derive(Debug, Clone, Copy)]
@@ -65,7 +68,7 @@ impl Source {
             return Err(Error::TooLarge { file: name.to_owned(), limit: reading.limit });
         }
         let (text, saved) = decode(bytes, reading.encoding).map_err(|fault| fault.in_file(name))?;
-        let document = Document::read(text).map_err(|fault| fault.in_file(name))?;
+        let document = Document::read(text, has_servers).map_err(|fault| fault.in_file(name))?;
         Ok(Self { guessed_encoding: saved.guess(), ..Self::new(name, document, None) })
     }
 

@@ -9,9 +9,11 @@ use percent_encoding::percent_decode_str;
 use serde_json::{Value, json};
 use url::Url;
 
+use crate::document::fields::split;
 use crate::document::pasted::{code_blocks, plain_punctuation};
-use crate::read::{Values, contents, program_name, split};
-use crate::{Error, Reading, Source};
+use crate::error::Error;
+use crate::read::{Values, contents, keep_first_of_each, program_name};
+use crate::source::{Reading, Source};
 
 const NAME: &str = "The text";
 
@@ -49,7 +51,7 @@ fn read(text: &str) -> Result<Drafts, Error> {
         drafts.warnings.extend(found.warnings);
         drafts.variables.extend(found.filled.missing);
     }
-    crate::import::keep_first_of_each(&mut drafts.variables);
+    keep_first_of_each(&mut drafts.variables);
     match drafts.warnings.first() {
         _ if !drafts.servers.is_empty() => Ok(drafts),
         Some(reason) => Err(Error::NotAServer(reason.clone())),

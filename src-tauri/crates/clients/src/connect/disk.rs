@@ -4,8 +4,8 @@ use std::fs::{self, Metadata};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use crate::Error;
 use crate::document::{Format, Node, Saved, decode, read_file};
+use crate::error::Error;
 
 /// Editing needs the whole file in memory, several times over.
 const LARGEST_FILE: usize = 256 << 20;
@@ -22,7 +22,7 @@ pub(super) struct ClientFile {
 impl ClientFile {
     pub fn read(path: PathBuf, format: Format) -> Result<Self, Error> {
         let bytes = read_if_there(&path)?;
-        let broken = |fault: crate::Fault| fault.in_file(path.display());
+        let broken = |fault: crate::error::Fault| fault.in_file(path.display());
         let (text, saved) = decode(bytes.as_deref().unwrap_or_default(), None).map_err(broken)?;
         let root = format.parse(&text).map_err(broken)?;
         Ok(Self { path, bytes, text, root, saved })

@@ -3,9 +3,10 @@
 use holdgate_api::ClientSnippet;
 use serde_json::{Value, json};
 
+use crate::client::{Client, ENTRY_NAME};
 use crate::document::{Format, Node};
 use crate::edit::standalone;
-use crate::{Client, ENTRY_NAME, Machine};
+use crate::machine::Machine;
 
 /// The hold of a client whose timeout Holdgate has raised. What is left of the timeout is for the call.
 pub const RAISED_HOLD_SECONDS: u32 = 300;

@@ -6,10 +6,11 @@ use std::path::Path;
 use holdgate_api::{McpClient, Problem};
 
 use super::disk::ClientFile;
+use super::job::{entries, leads_here};
 use super::shape::Shape;
-use super::{entries, leads_here};
+use crate::client::Client;
+use crate::machine::Machine;
 use crate::read::{Values, own_entry};
-use crate::{Client, Machine};
 
 /// Reads every client's file. `last_call_at` is the gateway's to fill in.
 pub fn list(machine: &Machine) -> Vec<McpClient> {

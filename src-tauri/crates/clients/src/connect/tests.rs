@@ -1,9 +1,11 @@
 use std::fs;
 
+use holdgate_api::ClientConnectInput;
 use proptest::prelude::*;
 
-use super::*;
+use super::{connect, disconnect, list};
 use crate::testing::{plan, save, seeded, stored};
+use crate::{Client, Machine};
 
 /// Each has the servers `a` and `b` or none, and ends in a line that the test can change.
 const LAYOUTS: [(Client, &str); 17] = [

@@ -7,7 +7,7 @@ use ring::digest::{SHA256, digest};
 use serde::{Deserialize, Serialize};
 
 use super::disk::{ClientFile, read_if_there};
-use crate::Error;
+use crate::error::Error;
 
 pub(super) const BACKUP: &str = "holdgate-backup";
 const UNDO: &str = "holdgate-undo";

@@ -3,7 +3,7 @@
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::Fault;
+use crate::error::Fault;
 
 /// How a file was saved.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -50,6 +50,11 @@ impl Saved {
             }
         })
     }
+}
+
+/// The text of a file, in whichever encoding it was saved.
+pub fn decode_text(bytes: &[u8]) -> Result<String, Fault> {
+    decode(bytes, None).map(|(text, _)| text)
 }
 
 /// A byte-order mark decides, then `named`, then what the bytes look like.

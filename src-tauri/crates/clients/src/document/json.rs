@@ -3,8 +3,8 @@ use jsonc_parser::errors::{ParseError, ParseErrorKind};
 use jsonc_parser::tokens::Token;
 use jsonc_parser::{CollectOptions, ParseOptions, ParseStringErrorKind, Scanner, ast, parse_to_ast};
 
-use super::{Layout, MAX_DEPTH, Member, Node, Value, too_deep};
-use crate::Fault;
+use super::node::{Layout, MAX_DEPTH, Member, Node, Value, too_deep};
+use crate::error::Fault;
 
 pub(super) fn parse(text: &str) -> Result<Node, Fault> {
     // Without these two, a forgotten comma and the backslashes of a Windows path would be misread.

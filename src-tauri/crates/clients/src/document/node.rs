@@ -2,6 +2,10 @@
 
 use std::ops::Range;
 
+use crate::error::Fault;
+
+pub(super) const MAX_DEPTH: usize = 128;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Node {
     pub value: Value,
@@ -123,4 +127,8 @@ pub(crate) fn same_word(a: &str, b: &str) -> bool {
         text.bytes().filter(|byte| !b"_- ".contains(byte)).map(|byte| byte.to_ascii_lowercase())
     }
     letters(a).eq(letters(b))
+}
+
+pub(super) fn too_deep(text: &str, offset: usize) -> Fault {
+    Fault::at(text, offset, format!("the nesting is deeper than the limit of {MAX_DEPTH} levels"))
 }

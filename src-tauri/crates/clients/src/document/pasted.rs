@@ -69,9 +69,17 @@ pub(super) enum Fragment {
 }
 
 pub(super) fn fragment(text: &str) -> Option<Fragment> {
-    match super::first_line(text).chars().next()? {
+    match first_line(text).chars().next()? {
         '{' => text.trim_end().strip_suffix([',', ';']).map(|object| Fragment::Object(object.to_owned())),
         '"' | '\'' => Some(Fragment::Members(format!("{{\n{text}\n}}"))),
         _ => None,
     }
+}
+
+/// The first line that is neither blank nor a line comment.
+pub(super) fn first_line(text: &str) -> &str {
+    let mut lines = text.lines().map(str::trim);
+    lines
+        .find(|line| !line.is_empty() && !line.starts_with('#') && !line.starts_with("//"))
+        .unwrap_or_default()
 }

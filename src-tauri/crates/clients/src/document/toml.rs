@@ -1,7 +1,7 @@
 use toml_edit::{Document, Item, Table, TableLike};
 
-use super::{Layout, Member, Node, Value};
-use crate::Fault;
+use super::node::{Layout, Member, Node, Value};
+use crate::error::Fault;
 
 pub(super) fn parse(text: &str) -> Result<Node, Fault> {
     match Document::parse(text) {

@@ -3,8 +3,8 @@ use std::ops::Range;
 
 use saphyr_parser::{Event, Parser, ScalarStyle, StrInput};
 
-use super::{Layout, MAX_DEPTH, Member, Node, Value, too_deep};
-use crate::Fault;
+use super::node::{Layout, MAX_DEPTH, Member, Node, Value, too_deep};
+use crate::error::Fault;
 
 /// Aliases of aliases can make a small file stand for a huge one.
 const MOST_COPIED_BYTES: usize = 16 << 20;

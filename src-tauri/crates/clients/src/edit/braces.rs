@@ -1,6 +1,6 @@
 //! Maps in braces: all of JSON, and the inline forms of TOML and YAML.
 
-use super::{Splice, Style, break_before, indent_at, line_end, line_start, starts_line};
+use super::style::{Splice, Style, break_before, indent_at, line_end, line_start, starts_line};
 use crate::document::{Format, Member, Node};
 
 /// Adds a member at the end. `member` is given its indentation, or None if the map is on one line.

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use serde_json::Value;
 
-use super::{Splice, Style, break_before, indent_at, line_end, line_start, render};
+use super::render;
+use super::style::{Splice, Style, break_before, indent_at, line_end, line_start};
 use crate::document::{Format, Layout, Member, Node};
 
 /// Adds lines at the end. A file that ended without a line break still does.

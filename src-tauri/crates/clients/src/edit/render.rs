@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::Style;
+use super::style::Style;
 use crate::document::Format;
 
 /// A member of a map in braces, or a TOML line. Without an indentation it takes one line.

@@ -1,9 +1,13 @@
+use std::collections::HashSet;
+
+use holdgate_api::Server;
 use proptest::collection::{btree_map, vec};
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use super::*;
+use super::plan::BARE_SECRET;
 use crate::testing::{plan, save, seeded, servers, stored};
+use crate::{Choices, Client, Error, Import, Machine, Plan, Reading, without_nulls};
 
 fn import_all(files: &[(Client, Value)], stored: &[Server]) -> Plan {
     let home = tempfile::tempdir().unwrap();

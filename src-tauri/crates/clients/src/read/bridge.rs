@@ -4,9 +4,9 @@ use holdgate_api::{Redirect, Transport};
 
 use super::draft::{Draft, program_name};
 use super::entry::read_oauth;
-use super::fields::Fields;
 use super::variables::{Filler, Syntax};
 use crate::document::Format;
+use crate::document::fields::Fields;
 
 const LAUNCHERS: [&str; 9] = ["npx", "bunx", "pnpx", "pnpm", "yarn", "npm", "bun", "node", "cmd"];
 const FLAGS_WITH_VALUE: [&str; 8] = [

@@ -5,9 +5,10 @@ use std::collections::HashSet;
 use holdgate_api::{AuthType, OAuthSettings, Redirect, Secret, ServerInput, Transport};
 
 use super::draft::Draft;
-use super::fields::{Fields, Invalid, invalid};
+use crate::document::fields::{Fields, Invalid, invalid};
 use crate::document::{Document, Node, Value, same_word};
-use crate::{Error, Fault, Source};
+use crate::error::{Error, Fault};
+use crate::source::Source;
 
 const OUT_OF_BAND: &str = "urn:ietf:wg:oauth:2.0:oob";
 const DEFAULT_TIMEOUT_MS: u32 = 30_000;

@@ -5,8 +5,8 @@ use std::path::Path;
 use holdgate_api::{OAuthSettings, Secret, ServerInput, Transport};
 use url::Url;
 
-use super::fields::Pairs;
-use crate::Machine;
+use crate::document::fields::Pairs;
+use crate::machine::Machine;
 
 /// The fields that the readers work on, as plain values. `rest` has the others.
 #[derive(Default)]
@@ -60,7 +60,7 @@ impl Draft {
         let running = machine.and_then(|machine| machine.gateway_url.as_deref());
         let mut ports = running.into_iter().chain([holdgate_api::DEFAULT_LISTEN]).filter_map(port_of);
         matches!(url.host_str(), Some("127.0.0.1" | "localhost" | "[::1]"))
-            && (name == crate::ENTRY_NAME || ports.any(|port| url.port() == Some(port)))
+            && (name == crate::client::ENTRY_NAME || ports.any(|port| url.port() == Some(port)))
     }
 
     pub fn check_url(&mut self) -> Result<(), &'static str> {

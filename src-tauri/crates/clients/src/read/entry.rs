@@ -5,18 +5,11 @@ use std::path::Path;
 use holdgate_api::{OAuthSettings, Transport};
 
 use super::draft::Draft;
-use super::fields::{Fields, Invalid, Pairs, invalid, parse_env_file, split};
 use super::variables::{Filler, Syntax, is_bare_reference};
-use crate::Client;
+use crate::client::Client;
+use crate::document::fields::{Fields, Invalid, Pairs, invalid, parse_env_file, split};
 use crate::document::{Node, Value, same_word};
-
-pub(super) const COMMAND: [&str; 2] = ["command", "cmd"];
-pub(super) const URL: [&str; 5] = ["httpUrl", "url", "serverUrl", "uri", "baseUrl"];
-
-pub(super) fn is_entry(node: &Node) -> bool {
-    let is_target = |(_, target): (_, &Node)| !target.is_map() || target.field("path").is_some();
-    COMMAND.iter().chain(&URL).filter_map(|name| Fields(connection(node)).find(&[name])).any(is_target)
-}
+use crate::lists::{COMMAND, URL, connection, is_entry};
 
 /// Why an entry is part of its client, and so cannot move.
 pub(super) fn built_in(node: &Node, client: Option<Client>) -> Option<&'static str> {
@@ -25,11 +18,6 @@ pub(super) fn built_in(node: &Node, client: Option<Client>) -> Option<&'static s
         return Some("It is built into its client.");
     }
     (client == Some(Client::Zed) && node.is_map() && !is_entry(node)).then_some("It is a Zed extension.")
-}
-
-/// Cline's CLI keeps the connection's fields in an object of their own.
-fn connection(entry: &Node) -> &Node {
-    entry.field("transport").filter(|nested| nested.is_map()).unwrap_or(entry)
 }
 
 pub(super) fn read(node: &Node, client: Option<Client>, filler: &mut Filler) -> Result<Draft, Invalid> {

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 
 use holdgate_api::{ImportVariable, Secret, mask};
 
-use super::fields::Pairs;
+use crate::client::Client;
+use crate::document::fields::Pairs;
 use crate::document::{Node, decode, read_file};
-use crate::{Client, Machine};
+use crate::machine::Machine;
 
 const LARGEST_REFERENCED_FILE: usize = 1 << 20;
 const LONGEST_REFERENCE: usize = 1024;

@@ -2,7 +2,7 @@
 
 use url::{Host, Url};
 
-use crate::read::{Draft, program_name};
+use super::draft::{Draft, program_name};
 
 const RUNNERS: [&str; 12] =
     ["npx", "bunx", "pnpx", "pnpm", "uvx", "uv", "pipx", "node", "python", "python3", "deno", "bun"];

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 /// `secrets` were filled in from elsewhere, and may stand where no mask would look for them.
-pub(super) fn masked(server: &ServerInput, secrets: &[Secret]) -> ServerInput {
+pub(crate) fn masked(server: &ServerInput, secrets: &[Secret]) -> ServerInput {
     let hide = |text: &str| {
         let secrets = secrets.iter().map(Secret::expose).filter(|secret| !secret.is_empty());
         secrets.fold(text.to_owned(), |text, secret| text.replace(secret, &mask::value(secret)))
@@ -52,7 +52,7 @@ pub(crate) fn is_plain(name: &str, value: &str) -> bool {
 }
 
 /// Whether a secret was filled in where Holdgate cannot tell it from the rest, and so cannot protect it.
-pub(super) fn leaves_secret_bare(server: &ServerInput, secrets: &[Secret]) -> bool {
+pub(crate) fn leaves_secret_bare(server: &ServerInput, secrets: &[Secret]) -> bool {
     let mut shown = mask::args(server.args.as_deref().unwrap_or_default());
     shown.extend(server.url.as_deref().map(mask::url));
     secrets.iter().any(|secret| !secret.is_empty() && shown.iter().any(|text| text.contains(secret.expose())))

@@ -2,9 +2,22 @@
 
 use std::path::Path;
 
-use super::entry::is_entry;
-use crate::Client;
+use crate::client::Client;
+use crate::document::fields::Fields;
 use crate::document::{Member, Node};
+
+pub(crate) const COMMAND: [&str; 2] = ["command", "cmd"];
+pub(crate) const URL: [&str; 5] = ["httpUrl", "url", "serverUrl", "uri", "baseUrl"];
+
+pub(crate) fn is_entry(node: &Node) -> bool {
+    let is_target = |(_, target): (_, &Node)| !target.is_map() || target.field("path").is_some();
+    COMMAND.iter().chain(&URL).filter_map(|name| Fields(connection(node)).find(&[name])).any(is_target)
+}
+
+/// Cline's CLI keeps the connection's fields in an object of their own.
+pub(crate) fn connection(entry: &Node) -> &Node {
+    entry.field("transport").filter(|nested| nested.is_map()).unwrap_or(entry)
+}
 
 pub(crate) struct List<'a> {
     /// The keys that lead to it.

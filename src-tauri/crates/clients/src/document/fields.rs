@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::document::{Node, Value};
+use super::node::{Node, Value};
 
 /// Why one entry gives no server.
 #[derive(Debug)]
@@ -15,11 +15,11 @@ pub(crate) fn invalid(node: &Node, cause: impl Into<String>) -> Invalid {
     Invalid { offset: node.span.start, cause: cause.into() }
 }
 
-pub(super) type Pairs = BTreeMap<String, String>;
+pub(crate) type Pairs = BTreeMap<String, String>;
 
 /// Each getter takes the field's spellings in the clients, and the first that is present counts.
 #[derive(Clone, Copy)]
-pub(super) struct Fields<'a>(pub &'a Node);
+pub(crate) struct Fields<'a>(pub &'a Node);
 
 impl<'a> Fields<'a> {
     pub fn find<'n>(self, names: &[&'n str]) -> Option<(&'n str, &'a Node)> {

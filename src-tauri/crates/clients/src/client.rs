@@ -2,6 +2,9 @@
 
 use crate::document::Format;
 
+/// The name of Holdgate's entry in a client's file.
+pub(crate) const ENTRY_NAME: &str = "holdgate";
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Client {
     ClaudeDesktop,
