@@ -3,19 +3,17 @@
 
 use std::collections::BTreeSet;
 
-#[expect(dead_code, reason = "the module is private to the gateway, which uses the rest of it")]
-#[path = "../../src-tauri/crates/gateway/src/names.rs"]
-mod names;
+use holdgate_policy::{Prefix, SEPARATOR};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let mut lines = text.split('\n');
-    let prefix = names::Prefix::plain(lines.next().unwrap_or_default());
+    let prefix = Prefix::plain(lines.next().unwrap_or_default());
     let tools = Vec::from_iter(BTreeSet::from_iter(lines));
     let publics = prefix.public_names(&tools);
 
     assert_eq!(BTreeSet::from_iter(&publics).len(), tools.len());
     for public in &publics {
         assert!(public.len() <= 48 && public.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_'));
-        assert!(prefix.forms().contains(&public.split_once(names::SEPARATOR).unwrap().0));
+        assert!(prefix.forms().contains(&public.split_once(SEPARATOR).unwrap().0));
     }
 });

@@ -5,6 +5,7 @@
 
 mod accounts;
 mod agents;
+#[cfg(feature = "client")]
 pub mod client;
 mod clients;
 mod doctor;

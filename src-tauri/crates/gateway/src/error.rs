@@ -5,8 +5,6 @@ use axum::response::{IntoResponse, Response};
 use holdgate_api::{ErrorBody, Problem};
 use http::{HeaderValue, StatusCode, header};
 
-use crate::state::store::StoreError;
-
 pub type Result<T> = std::result::Result<T, ApiError>;
 
 #[derive(Debug, Clone, thiserror::Error)]
@@ -68,6 +66,12 @@ impl ApiError {
         )
     }
 
+    pub fn no_such_path() -> Self {
+        let suggestion =
+            "MCP is at /mcp and /mcp/s/{server}. The REST API is described at /api/v1/openapi.json.";
+        Self::not_found("There is nothing at this path.", suggestion)
+    }
+
     pub fn stopping() -> Self {
         Self::new(StatusCode::SERVICE_UNAVAILABLE, "stopping", "Holdgate is stopping.", "Try again shortly.")
     }
@@ -87,12 +91,6 @@ impl ApiError {
 
     pub fn problem(&self) -> Problem {
         Problem { message: self.body.message.clone(), suggestion: self.body.suggestion.clone() }
-    }
-}
-
-impl From<StoreError> for ApiError {
-    fn from(error: StoreError) -> Self {
-        Self::from_problem(StatusCode::SERVICE_UNAVAILABLE, "storage_error", error.problem())
     }
 }
 

@@ -1,28 +1,26 @@
-//! The gateway: the one process that owns Holdgate's state. `docs/architecture.md` shows how its parts fit.
+//! The gateway: the one process that owns Holdgate's state. `docs/architecture.md` shows its layers.
 
-mod caller;
 mod calls;
-mod core;
-mod credential;
 mod edge;
 mod error;
+mod json;
+mod layers;
 mod lifecycle;
 mod links;
-mod names;
 mod options;
 mod process;
-mod reconcile;
+mod refusals;
 mod state;
-mod tools;
+mod vault;
 
-pub(crate) use crate::core::Core;
 pub use crate::edge::http::TlsFiles;
 pub use crate::edge::rest::openapi_json;
-pub use crate::edge::transfer::{ServedFile, open_vault};
+pub use crate::edge::transfer::ServedFile;
 pub use crate::lifecycle::{Gateway, StartError};
 pub use crate::options::Options;
 pub use crate::process::{BrowserError, open_browser};
 pub use crate::state::logs::{init_logging, read_logs};
+pub use crate::vault::open_vault;
 
 /// The same cases on every run, so that a failure is never a matter of luck.
 #[cfg(test)]

@@ -4,8 +4,8 @@ use std::time::Duration;
 use holdgate_api::Home;
 use holdgate_vault::FileOptions;
 
-use crate::ServedFile;
-use crate::TlsFiles;
+use crate::edge::http::TlsFiles;
+use crate::edge::transfer::ServedFile;
 
 const DEFAULT_MAX_HOLD: Duration = Duration::from_secs(300);
 const LONGEST_MAX_HOLD: Duration = Duration::from_secs(24 * 3600);

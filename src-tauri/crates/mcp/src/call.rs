@@ -152,6 +152,10 @@ impl Call {
         Self { last_check: Some(Arc::new(is_allowed)), ..self }
     }
 
+    pub fn may_be_sent(&self) -> bool {
+        self.last_check.as_ref().is_none_or(|is_allowed| is_allowed())
+    }
+
     /// For a subscription: gives the URI under which the client knows a server's, or `None` to withhold an update.
     #[must_use]
     pub fn relabelled(self, relabel: impl Fn(&str) -> Option<String> + Send + Sync + 'static) -> Self {

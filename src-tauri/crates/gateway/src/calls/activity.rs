@@ -11,13 +11,10 @@ use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio::time::Instant;
 
-use crate::state::metrics::Metrics;
-
 const TELL_ADMIN_EVERY: Duration = Duration::from_secs(60);
 
 #[derive(Default)]
 pub struct Activity {
-    pub metrics: Metrics,
     in_flight: AtomicUsize,
     went_idle: Notify,
     last_calls: Mutex<HashMap<Id, LastCall>>,
@@ -42,13 +39,8 @@ impl Activity {
         self.in_flight.load(Ordering::Relaxed)
     }
 
-    /// Counts one more call, unless there are `limit` already.
-    pub(super) fn enter(&self, limit: u32) -> bool {
-        let has_room = self.in_flight.fetch_add(1, Ordering::Relaxed) < limit as usize;
-        if !has_room {
-            self.leave();
-        }
-        has_room
+    pub(super) fn enter(&self) {
+        self.in_flight.fetch_add(1, Ordering::Relaxed);
     }
 
     pub(super) fn leave(&self) {
@@ -64,8 +56,8 @@ impl Activity {
         }
     }
 
-    pub(super) fn note_call(&self, agent: Id, at: Time, client: Option<Arc<ClientProfile>>) {
-        self.last_calls.lock().insert(agent, LastCall { at, client });
+    pub(super) fn note_call(&self, agent: Id, client: Option<Arc<ClientProfile>>) {
+        self.last_calls.lock().insert(agent, LastCall { at: Time::now(), client });
     }
 
     pub fn last_seen(&self, agent: Id) -> Option<Seen> {

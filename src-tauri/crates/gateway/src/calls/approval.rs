@@ -3,17 +3,17 @@
 use std::future::pending;
 
 use holdgate_api::{ApprovalOutcome, ApprovalRequest, Event, HoldReason, Outcome, Problem};
+use holdgate_policy::Plan;
 
-use super::hold::{Wait, Woken};
+use super::failure::Failure;
 use super::holds::ApprovalDetails;
-use super::plan::Plan;
-use super::{CallRun, Failure};
-use crate::Core;
-use crate::state::events::About;
+use super::run::CallRun;
+use super::wait::{Wait, Woken};
+use crate::state::events::{About, Events};
 
 /// Tells listeners of an approval, and when dropped of how it ended. So they also hear of a call that is abandoned.
 struct Announcement<'a> {
-    core: &'a Core,
+    events: &'a Events,
     about: About,
     id: String,
     agent: String,
@@ -22,10 +22,10 @@ struct Announcement<'a> {
 }
 
 impl<'a> Announcement<'a> {
-    fn new(core: &'a Core, about: About, request: ApprovalRequest) -> Self {
+    fn new(events: &'a Events, about: About, request: ApprovalRequest) -> Self {
         let (id, agent, tool) = (request.id.clone(), request.agent.clone(), request.tool.clone());
-        core.events.send(about.clone(), Event::ApprovalRequired(request));
-        Self { core, about, id, agent, tool, outcome: ApprovalOutcome::Unanswered }
+        events.send(about.clone(), Event::ApprovalRequired(request));
+        Self { events, about, id, agent, tool, outcome: ApprovalOutcome::Unanswered }
     }
 }
 
@@ -33,14 +33,14 @@ impl Drop for Announcement<'_> {
     fn drop(&mut self) {
         let (id, agent, tool) = (self.id.clone(), self.agent.clone(), self.tool.clone());
         let event = Event::ApprovalResolved { id, agent, tool, outcome: self.outcome };
-        self.core.events.send(self.about.clone(), event);
+        self.events.send(self.about.clone(), event);
     }
 }
 
 impl CallRun<'_> {
     /// `tool` is the name on `/mcp`.
-    pub(super) async fn await_approval(&mut self, plan: &Plan, tool: &str) -> Result<(), Failure> {
-        let arguments = self.request.call.field("arguments").cloned();
+    pub async fn await_approval(&mut self, plan: &Plan, tool: &str) -> Result<(), Failure> {
+        let arguments = self.call.field("arguments").cloned();
         let details = ApprovalDetails { public_name: tool.to_owned(), arguments };
         let wait = Wait::new(HoldReason::Approval, format!("Waiting for approval of {tool} in Holdgate."));
         let request = ApprovalRequest {
@@ -52,14 +52,15 @@ impl CallRun<'_> {
             server_name: plan.server.name.clone(),
             ends_at: self.hold.ends_at(),
         };
-        let mut announcement = Announcement::new(self.core, About::from(&plan.caller), request);
+        let mut announcement =
+            Announcement::new(&self.calls.state.events, About::from(&plan.caller), request);
         let ended = |outcome, message, suggestion: &str| {
             Err(Failure::hold_ended(outcome, Problem { message, suggestion: suggestion.to_owned() }))
         };
         match self.wait(plan, Wait { details: Some(details), ..wait }, pending()).await? {
             Woken::Allowed => {
                 announcement.outcome = ApprovalOutcome::Allowed;
-                self.is_approved = true;
+                self.progress.is_approved = true;
                 Ok(())
             }
             Woken::Resumed => Ok(()),

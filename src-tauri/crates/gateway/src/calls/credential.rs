@@ -5,27 +5,27 @@ use std::time::Duration;
 
 use holdgate_api::{DEFAULT_USER, Event, HoldReason, Outcome, Problem, Scope};
 use holdgate_oauth::Challenge;
+use holdgate_policy::{Holder, Plan, Remedy};
 use http::StatusCode;
 
-use super::hold::{Wait, Woken};
-use super::plan::Plan;
-use super::{CallRun, Failure};
-use crate::credential::{Holder, Unusable, open_account};
+use super::failure::Failure;
+use super::run::CallRun;
+use super::trial::elicitation;
+use super::wait::{Wait, Woken};
 use crate::error::{ApiError, shell_word};
 use crate::links::sign_in::Token;
 use crate::state::events::About;
-use crate::tools::{elicitation, may_prompt};
 
 /// A keyring does not say when it has been unlocked.
 const UNLOCK_CHECK: Duration = Duration::from_secs(1);
 
 impl CallRun<'_> {
-    pub(super) async fn await_unlock(&mut self, plan: &Plan) -> Result<(), Failure> {
-        let core = self.core;
+    pub async fn await_unlock(&mut self, plan: &Plan) -> Result<(), Failure> {
+        let exchanges = &self.calls.exchanges;
         let unlocked = async {
             loop {
                 tokio::time::sleep(UNLOCK_CHECK).await;
-                if !matches!(plan.credential.present(core, &plan.server).await, Err(Unusable::Locked)) {
+                if !exchanges.is_locked(&plan.server, &plan.credential).await {
                     return Ok(());
                 }
             }
@@ -41,7 +41,7 @@ impl CallRun<'_> {
         ))
     }
 
-    pub(super) async fn await_credential(
+    pub async fn await_credential(
         &mut self,
         tried: &Plan,
         challenge: Option<Challenge>,
@@ -51,22 +51,19 @@ impl CallRun<'_> {
         let plan = self.plan()?;
         let has_another = plan.credential.connection != tried.credential.connection
             || plan.server.target != tried.server.target;
-        if has_another {
-            Ok(())
-        } else if plan.server.needs_no_person() && plan.credential.holder() == Holder::Nobody {
-            self.open_own_account(&plan).await
-        } else if !may_prompt(&plan.server, &plan.caller) {
-            Err(self.tell_admin(&plan))
-        } else if plan.credential.is_oauth(&plan.server) {
-            self.await_sign_in(plan, challenge, refused).await
-        } else {
-            self.await_key(&plan, challenge.is_some()).await
+        match plan.credential.remedy(&plan.server, &plan.caller) {
+            _ if has_another => Ok(()),
+            Remedy::OpenOwnAccount => self.open_own_account(&plan).await,
+            Remedy::TellAdmin => Err(self.tell_admin(&plan)),
+            Remedy::SignIn => self.await_sign_in(plan, challenge, refused).await,
+            Remedy::EnterKey => self.await_key(&plan, challenge.is_some()).await,
         }
     }
 
     /// For a server whose tokens need no person. They are kept in the account of the default user.
     async fn open_own_account(&self, plan: &Plan) -> Result<(), Failure> {
-        let opened = open_account(self.core, &plan.server, &plan.server.workspace, DEFAULT_USER).await;
+        let opened =
+            self.calls.state.open_account(plan.server.subject(), &plan.server.workspace, DEFAULT_USER).await;
         let is_usable = self.plan()?.credential.holder() != Holder::Nobody;
         opened.map_err(|error| Failure::told(Outcome::Failed, error))?;
         if is_usable { Ok(()) } else { Err(self.tell_admin(plan)) }
@@ -80,13 +77,13 @@ impl CallRun<'_> {
             was_refused && plan.credential.connection.is_some(),
             Some(self.recorder.subject()),
         );
-        let is_asked_already = self.core.holds.any(|held| {
+        let is_asked_already = self.calls.holds.any(|held| {
             (held.reason, held.server_id, &held.workspace)
                 == (HoldReason::ApiKey, server.id, &caller.workspace)
                 && Some(&held.user) == caller.user.as_ref()
         });
         if !is_asked_already {
-            self.core.events.send(caller.into(), Event::Elicitation { data: asked.clone() });
+            self.calls.state.events.send(caller.into(), Event::Elicitation { data: asked.clone() });
         }
         let wait = Wait::new(
             HoldReason::ApiKey,
@@ -128,10 +125,10 @@ impl CallRun<'_> {
             let message = format!("Server '{name}' has no working credential for this client.");
             (message, format!("Holdgate's admin can mend that. {fix}"))
         };
-        if self.core.activity.is_worth_telling(server.id) {
+        if self.calls.activity.is_worth_telling(server.id) {
             let (server_name, server_id) = (Some(server.name.clone()), Some(server.id));
             let developer_error = format!("A call by {} failed. {suggestion}", caller.agent_name());
-            self.core.events.send(
+            self.calls.state.events.send(
                 About::default(),
                 Event::Warning {
                     message: message.clone(),
@@ -142,7 +139,7 @@ impl CallRun<'_> {
                 },
             );
             if !lacks_user && !is_oauth {
-                self.core.events.send(About::default(), Event::Elicitation { data: asked });
+                self.calls.state.events.send(About::default(), Event::Elicitation { data: asked });
             }
         }
         Failure::told(
@@ -152,7 +149,7 @@ impl CallRun<'_> {
         )
     }
 
-    pub(super) fn no_connected_service(&self, plan: &Plan) -> Failure {
+    pub fn no_connected_service(&self, plan: &Plan) -> Failure {
         let name = &plan.server.name;
         let message = format!(
             "MCP connection for server '{name}' is configured for OAuth2 but has no connected service."
@@ -165,7 +162,7 @@ impl CallRun<'_> {
         )
     }
 
-    pub(super) fn send_error(
+    pub fn send_error(
         &self,
         Plan { caller, server, .. }: &Plan,
         correlation_id: Option<String>,
@@ -177,6 +174,6 @@ impl CallRun<'_> {
             server_name: server.name.clone(),
             server_id: server.id,
         };
-        self.core.events.send(About { correlation_id, ..caller.into() }, event);
+        self.calls.state.events.send(About { correlation_id, ..caller.into() }, event);
     }
 }

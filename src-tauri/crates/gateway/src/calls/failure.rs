@@ -3,12 +3,12 @@
 use holdgate_api::{Outcome, Problem};
 use holdgate_mcp::upstream::Error;
 use holdgate_mcp::{Method, Reply, RpcError, code};
+use holdgate_policy::{Refusal, ServerRecord};
 use http::StatusCode;
 
-use crate::error::{ApiError, shell_word};
-use crate::links::upstreams::ExchangeError;
-use crate::state::config::ServerRecord;
-use crate::tools::Access;
+use crate::error::ApiError;
+use crate::links::exchanges::ExchangeError;
+use crate::links::upstreams::without_secrets;
 
 pub struct Failure {
     pub outcome: Outcome,
@@ -36,10 +36,6 @@ impl Failure {
         Self { outcome, error, form: Form::Told, summary: None }
     }
 
-    pub fn refused(error: ApiError) -> Self {
-        Self::told(Outcome::Denied, error)
-    }
-
     pub fn too_late(server: &ServerRecord) -> Self {
         let name = &server.name;
         let message =
@@ -48,13 +44,6 @@ impl Failure {
             Outcome::TimedOut,
             Problem { message, suggestion: "Make the call again.".to_owned() },
         )
-    }
-
-    pub fn server_moved(server: &ServerRecord) -> Self {
-        let name = &server.name;
-        let message =
-            format!("Server '{name}' got another address while the call waited, so the call was not sent.");
-        Self::refused(ApiError::new(StatusCode::CONFLICT, "server_changed", message, "Make the call again."))
     }
 
     pub fn too_many(limit: u32) -> Self {
@@ -66,40 +55,6 @@ impl Failure {
             "Try again shortly, or raise the setting.",
         );
         Self::rpc(Outcome::Failed, code::LIMIT, error)
-    }
-
-    pub fn unknown(kind: &str, name: &str, likely: Option<String>) -> Self {
-        let name: String = name.chars().take(200).collect();
-        let message = format!("Unknown {kind}: {name}.");
-        let suggestion = match likely {
-            Some(likely) => format!("Did you mean {likely}?"),
-            None => format!("List the {kind}s to see their names."),
-        };
-        let error = ApiError::new(StatusCode::NOT_FOUND, &format!("{kind}_not_found"), message, suggestion);
-        Self::rpc(Outcome::Failed, code::INVALID_PARAMS, error)
-    }
-
-    pub fn denied(access: Access, name: &str, server: &ServerRecord) -> Self {
-        let (why, suggestion) = match access {
-            Access::Changed => (
-                "has changed since it was approved",
-                format!("Review it: holdgate approve {}", shell_word(&server.name)),
-            ),
-            Access::TurnedOff => {
-                ("is turned off", "Holdgate's admin can turn it on in the server's settings.".to_owned())
-            }
-            _ => (
-                "is denied to this client by a rule",
-                "Holdgate's admin can change the client's rules.".to_owned(),
-            ),
-        };
-        let name: String = name.chars().take(200).collect();
-        Self::refused(ApiError::new(
-            StatusCode::FORBIDDEN,
-            "tool_denied",
-            format!("The tool {name} {why}."),
-            suggestion,
-        ))
     }
 
     pub fn upstream(error: Error, server: &ServerRecord) -> Self {
@@ -116,10 +71,7 @@ impl Failure {
             Error::Rpc(own) => Form::Rpc(own),
             other => {
                 let rpc = other.into_rpc(&server.name);
-                Form::Rpc(RpcError::new(
-                    rpc.code(),
-                    crate::links::upstreams::without_secrets(rpc.message().into_owned(), server),
-                ))
+                Form::Rpc(RpcError::new(rpc.code(), without_secrets(rpc.message().into_owned(), server)))
             }
         };
         Self {
@@ -153,6 +105,25 @@ impl Failure {
             Form::HoldEnded => Ok(Reply::tool_error(&sentence(&self.error))),
             _ => Err(self.error),
         }
+    }
+}
+
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::UnknownName { .. } | Refusal::AmbiguousName(_) => {
+                Self::rpc(Outcome::Failed, code::INVALID_PARAMS, refusal.into())
+            }
+            _ => Self::told(Outcome::Denied, refusal.into()),
+        }
+    }
+}
+
+/// A request that is wrong in itself. What follows its first sentence may quote the request.
+impl From<RpcError> for Failure {
+    fn from(error: RpcError) -> Self {
+        let summary = error.message().split_inclusive(". ").next().unwrap_or_default().trim().to_owned();
+        Self { form: Form::Rpc(error), ..Self::told(Outcome::Failed, ApiError::not_found(summary, "")) }
     }
 }
 

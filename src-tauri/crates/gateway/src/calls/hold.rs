@@ -1,66 +1,35 @@
-//! Holding a call: one deadline however many things it waits for, and signs of life for its client meanwhile.
+//! How long a call may be held: one deadline, however many things it waits for.
 
-use std::pin::pin;
 use std::time::Duration;
 
-use holdgate_api::{HeldCall, HoldReason, Outcome, Problem, SignIn, Time};
+use holdgate_api::Time;
 use holdgate_mcp::Deadline;
-use tokio::time::{interval, sleep_until};
+use holdgate_policy::{Caller, Config};
 
-use super::holds::{ApprovalDetails, HeldPlace};
-use super::plan::Plan;
-use super::{CallRun, Failure, Request, Verdict};
-use crate::Core;
-use crate::caller::Caller;
-use crate::links::lists::Name;
-use crate::state::config::Config;
-use crate::state::metrics::HoldEnd;
-
-const PROGRESS_EVERY: Duration = Duration::from_secs(5);
 /// A short hold says how long to wait for a person, and should not fail a server that is slow to start.
 const SHORTEST_START: Duration = Duration::from_secs(50);
-/// Shown as the user of a call that has none.
-const NO_USER: &str = "anonymous";
 
 /// Counted from the call's arrival, as its client counts its own timeout.
 pub struct Hold {
     length: Duration,
-    deadline: Deadline,
+    pub deadline: Deadline,
     /// For a call that is never held, but waits for its token or for its server to start.
     unheld_deadline: Option<Deadline>,
-    has_begun: bool,
-}
-
-/// What a call waits for.
-pub struct Wait<'a> {
-    pub id: String,
-    pub reason: HoldReason,
-    pub details: Option<ApprovalDetails>,
-    pub message: String,
-    /// The sign-in as it is at the moment.
-    pub sign_in: &'a (dyn Fn() -> Option<SignIn> + Sync),
-}
-
-pub enum Woken {
-    /// What it waited for has come, or a change has made it needless.
-    Resumed,
-    Allowed,
-    Denied,
-    Failed(Problem),
-    TimedOut,
+    pub has_begun: bool,
 }
 
 impl Hold {
     /// A hold ends just before the client would give up: a write that runs after that is worse than an error.
-    pub fn new(core: &Core, config: &Config, request: &Request, caller: &Caller) -> Self {
-        let known = || {
+    /// A call through REST has no `client` to give up.
+    pub fn new(config: &Config, caller: &Caller, client: Option<&str>, max_hold: Duration) -> Self {
+        let known = |client| {
             let of_agent = || holdgate_clients::hold_seconds_for(caller.agent_name());
-            let seconds = holdgate_clients::hold_seconds_for(&request.call.client.name).or_else(of_agent);
+            let seconds = holdgate_clients::hold_seconds_for(client).or_else(of_agent);
             seconds.unwrap_or(config.settings().hold_seconds)
         };
-        let seconds = caller.hold_seconds.or_else(|| (!request.is_patient).then(known));
+        let seconds = caller.hold_seconds.or_else(|| client.map(known));
         let patience = seconds.map(|seconds| Duration::from_secs(seconds.into()));
-        let length = patience.unwrap_or(Duration::MAX).min(core.options.max_hold);
+        let length = patience.unwrap_or(Duration::MAX).min(max_hold);
         let arrival = Deadline::now();
         Self {
             length,
@@ -85,124 +54,5 @@ impl Hold {
 
     pub fn has_run_out(&self) -> bool {
         self.send_by().is_some_and(Deadline::has_passed)
-    }
-}
-
-impl Wait<'_> {
-    pub fn new(reason: HoldReason, message: String) -> Self {
-        Self { id: uuid::Uuid::new_v4().to_string(), reason, details: None, message, sign_in: &|| None }
-    }
-}
-
-impl CallRun<'_> {
-    pub(super) async fn wait(
-        &mut self,
-        plan: &Plan,
-        wait: Wait<'_>,
-        until: impl Future<Output = Result<(), Problem>>,
-    ) -> Result<Woken, Failure> {
-        let correlation_id = (wait.sign_in)().map(|sign_in| sign_in.correlation_id);
-        let mut place = HeldPlace::new(
-            self.core,
-            self.held_call(plan, &wait, correlation_id.clone()),
-            wait.details.clone(),
-        );
-        self.hold.has_begun = true;
-        if let Some(own_name) = plan.step.own_name() {
-            self.settled_name = Some(Name::Own(own_name.to_owned()));
-        }
-        self.recorder.pause(wait.reason, correlation_id);
-        self.request.call.peer.begin();
-        let woken = self.sleep(plan, &wait, &mut place, until).await;
-        self.recorder.resume();
-        place.end = match &woken {
-            Ok(Woken::Resumed | Woken::Allowed) => HoldEnd::Resumed,
-            Ok(Woken::Denied | Woken::Failed(_)) => HoldEnd::Refused,
-            Ok(Woken::TimedOut) => HoldEnd::TimedOut,
-            Err(_) => HoldEnd::Cancelled,
-        };
-        woken
-    }
-
-    async fn sleep(
-        &self,
-        plan: &Plan,
-        wait: &Wait<'_>,
-        place: &mut HeldPlace<'_>,
-        until: impl Future<Output = Result<(), Problem>>,
-    ) -> Result<Woken, Failure> {
-        let (mut until, mut beat, mut config) =
-            (pin!(until), interval(PROGRESS_EVERY), self.core.keeper.watch());
-        beat.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
-        // A change made since the plan was drawn up must not go unseen.
-        config.mark_changed();
-        let ended = |message: &str| {
-            let (message, suggestion) = (
-                format!("{message} The call did not run."),
-                "Make it again if it is still wanted.".to_owned(),
-            );
-            Failure::hold_ended(Outcome::Cancelled, Problem { message, suggestion })
-        };
-        loop {
-            let woken = tokio::select! {
-                biased;
-                verdict = &mut place.verdict => match verdict {
-                    Ok(Verdict::Allow) => Some(Woken::Allowed),
-                    Ok(Verdict::Deny) => Some(Woken::Denied),
-                    Ok(Verdict::Cancel) | Err(_) => return Err(ended("The person cancelled the call in Holdgate.")),
-                },
-                () = self.core.stopping.cancelled() => return Err(ended("Holdgate is stopping.")),
-                _ = config.changed() => (!self.plan()?.is_like(plan)).then_some(Woken::Resumed),
-                done = &mut until => Some(done.map_or_else(Woken::Failed, |()| Woken::Resumed)),
-                () = sleep_until(self.hold.deadline.monotonic) => Some(Woken::TimedOut),
-                _ = beat.tick() => {
-                    let sign_in = (wait.sign_in)();
-                    self.request.call.peer.progress(&with_link(&wait.message, sign_in.as_ref()));
-                    self.core.holds.link(&wait.id, sign_in.map(|sign_in| sign_in.correlation_id));
-                    None
-                }
-            };
-            // Whatever has come, it is too late once the client may have given up.
-            if self.hold.has_run_out() {
-                return Ok(Woken::TimedOut);
-            }
-            if let Some(woken) = woken {
-                return Ok(woken);
-            }
-        }
-    }
-
-    fn held_call(
-        &self,
-        Plan { caller, server, .. }: &Plan,
-        wait: &Wait<'_>,
-        correlation_id: Option<String>,
-    ) -> HeldCall {
-        let client = &self.request.call.client.name;
-        HeldCall {
-            id: wait.id.clone(),
-            reason: wait.reason,
-            server_id: server.id,
-            server_name: server.name.clone(),
-            agent: caller.agent_name().to_owned(),
-            client: (!self.request.is_patient && !client.is_empty()).then(|| client.clone()),
-            user: caller.user.as_deref().unwrap_or(NO_USER).to_owned(),
-            workspace: caller.workspace.clone(),
-            tool: self.recorder.subject().to_owned(),
-            correlation_id,
-            held_at: Time::now(),
-            ends_at: self.hold.ends_at(),
-        }
-    }
-}
-
-/// The link comes last, so that no punctuation is taken for part of it.
-pub fn with_link(message: &str, sign_in: Option<&SignIn>) -> String {
-    match sign_in {
-        Some(SignIn { auth_url, user_code: Some(code), .. }) => {
-            format!("{message} Enter the code {code} at: {auth_url}")
-        }
-        Some(SignIn { auth_url, .. }) => format!("{message} Sign in at: {auth_url}"),
-        None => message.to_owned(),
     }
 }

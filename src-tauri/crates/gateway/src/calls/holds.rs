@@ -7,7 +7,7 @@ use holdgate_mcp::Json;
 use parking_lot::Mutex;
 use tokio::sync::oneshot;
 
-use crate::Core;
+use crate::state::GatewayState;
 use crate::state::metrics::HoldEnd;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -35,7 +35,8 @@ struct Entry {
 
 /// A held call's place in the list, which it leaves when this is dropped.
 pub struct HeldPlace<'a> {
-    core: &'a Core,
+    holds: &'a Holds,
+    state: &'a GatewayState,
     id: String,
     reason: HoldReason,
     pub verdict: oneshot::Receiver<Verdict>,
@@ -93,19 +94,25 @@ impl ApprovalDetails {
 }
 
 impl<'a> HeldPlace<'a> {
-    pub fn new(core: &'a Core, call: HeldCall, details: Option<ApprovalDetails>) -> Self {
+    pub fn new(
+        holds: &'a Holds,
+        state: &'a GatewayState,
+        call: HeldCall,
+        details: Option<ApprovalDetails>,
+    ) -> Self {
         let (sender, verdict) = oneshot::channel();
-        let place = Self { core, id: call.id.clone(), reason: call.reason, verdict, end: HoldEnd::Cancelled };
-        core.holds.0.lock().insert(call.id.clone(), Entry { call, details, verdict: sender });
-        core.events.hint(Changed::Overview);
+        let place =
+            Self { holds, state, id: call.id.clone(), reason: call.reason, verdict, end: HoldEnd::Cancelled };
+        holds.0.lock().insert(call.id.clone(), Entry { call, details, verdict: sender });
+        state.events.hint(Changed::Overview);
         place
     }
 }
 
 impl Drop for HeldPlace<'_> {
     fn drop(&mut self) {
-        self.core.holds.0.lock().remove(&self.id);
-        self.core.activity.metrics.hold_ended(self.reason, self.end);
-        self.core.events.hint(Changed::Overview);
+        self.holds.0.lock().remove(&self.id);
+        self.state.metrics.hold_ended(self.reason, self.end);
+        self.state.events.hint(Changed::Overview);
     }
 }

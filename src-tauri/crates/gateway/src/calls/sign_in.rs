@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use holdgate_api::{HoldReason, Outcome, Problem, SignIn, SignInReason};
 use holdgate_oauth::Challenge;
+use holdgate_policy::Plan;
 use http::StatusCode;
 
-use super::hold::{Wait, Woken, with_link};
-use super::plan::Plan;
-use super::{CallRun, Failure};
-use crate::credential::open_account;
+use super::failure::Failure;
+use super::run::CallRun;
+use super::wait::{Wait, Woken, with_link};
 use crate::error::{ApiError, shell_word};
 use crate::links::sign_in::{Need, Prompt, Token, prompt};
 
@@ -18,16 +18,8 @@ const MOST_PROMPTS: usize = 3;
 /// If the link is ready by then, the client's first progress notification carries it.
 const QUICK_LINK: Duration = Duration::from_millis(250);
 
-/// Keeps a server that refuses every token from prompting for ever.
-#[derive(Default)]
-pub struct Prompts {
-    count: usize,
-    /// The scopes of each sign-in that the call has waited through.
-    granted: Vec<Vec<String>>,
-}
-
 impl CallRun<'_> {
-    pub(super) async fn await_sign_in(
+    pub async fn await_sign_in(
         &mut self,
         mut plan: Plan,
         challenge: Option<Challenge>,
@@ -35,14 +27,19 @@ impl CallRun<'_> {
     ) -> Result<(), Failure> {
         let step_up = challenge.as_ref().filter(|challenge| challenge.is_insufficient_scope());
         let scopes = step_up.map(|challenge| challenge.scopes.clone()).unwrap_or_default();
-        if self.prompts.granted.contains(&scopes) || self.prompts.count >= MOST_PROMPTS {
+        if self.granted.contains(&scopes) || self.prompts >= MOST_PROMPTS {
             return Err(still_refused(&plan.server.name));
         }
         let Plan { caller, server, credential, .. } = &mut plan;
         let user = caller.user.as_deref().unwrap_or_default();
         let account = match &credential.account {
             Some(account) => account.clone(),
-            None => open_account(self.core, server, &caller.workspace, user).await.map_err(failed)?,
+            None => self
+                .calls
+                .state
+                .open_account(server.subject(), &caller.workspace, user)
+                .await
+                .map_err(failed)?,
         };
         credential.account = Some(account.clone());
         let tool = Some(self.recorder.subject().to_owned());
@@ -51,14 +48,14 @@ impl CallRun<'_> {
         let Some(mut prompt) = self.await_link(&plan, need).await? else { return Ok(()) };
         let Some(first) = prompt.sign_in() else {
             // Another call's sign-in or refresh has ended meanwhile.
-            self.prompts.count += 1;
+            self.prompts += 1;
             return prompt.finished().await.map_err(denied);
         };
 
         let code =
             first.user_code.as_ref().map(|code| format!(" Enter the code {code}.")).unwrap_or_default();
         let invitation = format!("Sign in to '{}' to go on.{code}", plan.server.name);
-        let _shown_in_chat = self.request.call.peer.offer_url(&invitation, &first.auth_url);
+        let _shown_in_chat = self.call.peer.offer_url(&invitation, &first.auth_url);
         let (mut watched, present) = (prompt.clone(), || prompt.sign_in());
         match self.wait(&plan, Wait { sign_in: &present, ..waiting(&plan) }, watched.finished()).await? {
             Woken::TimedOut => {
@@ -69,8 +66,8 @@ impl CallRun<'_> {
             Woken::Failed(problem) => return Err(denied(problem)),
             // The sign-in is over. Otherwise a change has woken the call, and it will join the sign-in again.
             _ if present().is_none() => {
-                self.prompts.count += 1;
-                self.prompts.granted.push(scopes);
+                self.prompts += 1;
+                self.granted.push(scopes);
             }
             _ => {}
         }
@@ -79,8 +76,8 @@ impl CallRun<'_> {
 
     /// A provider may be slow to give a link, and that is part of the hold. `None` if the plan is out of date.
     async fn await_link(&mut self, plan: &Plan, need: Need) -> Result<Option<Prompt>, Failure> {
-        self.request.call.peer.begin();
-        let mut asking = pin!(prompt(self.core, need));
+        self.call.peer.begin();
+        let mut asking = pin!(prompt(&self.calls.sign_ins, need));
         let mut answer = tokio::time::timeout(QUICK_LINK, &mut asking).await.ok();
         if answer.is_none() {
             let answered = async {

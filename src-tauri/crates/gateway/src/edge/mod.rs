@@ -2,7 +2,13 @@
 
 pub mod doctor;
 pub mod endpoint;
+mod extract;
+pub mod guard;
 pub mod http;
-pub mod manage;
+pub mod instance;
+mod manage;
+pub mod parts;
 pub mod rest;
 pub mod transfer;
+mod ui_access;
+pub mod views;

@@ -5,12 +5,11 @@ use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
 use std::time::Duration;
 
 use holdgate_api::{Changed, Event, EventRecord, Time};
+use holdgate_policy::{AccountRecord, Caller, ConnectionRecord, Credential, Owner, ServerRecord};
 use tokio::runtime::Handle;
 use tokio::sync::broadcast;
 
-use crate::caller::Caller;
-use crate::state::config::ServerRecord;
-use crate::state::history::History;
+use super::history::History;
 
 /// A listener that falls this far behind is dropped, and catches up from the history.
 const BACKLOG: usize = 4096;
@@ -28,6 +27,18 @@ pub struct About {
 impl From<&Caller> for About {
     fn from(caller: &Caller) -> Self {
         Self { user: caller.user.clone(), workspace: Some(caller.workspace.clone()), correlation_id: None }
+    }
+}
+
+/// Events about a personal credential are its user's.
+impl From<&Credential> for About {
+    fn from(credential: &Credential) -> Self {
+        let (user, workspace) = match (credential.connection.as_deref(), credential.account.as_deref()) {
+            (Some(ConnectionRecord { owner: Owner::User(user), workspace, .. }), _)
+            | (None, Some(AccountRecord { user, workspace, .. })) => (user, workspace),
+            _ => return Self::default(),
+        };
+        Self { user: Some(user.clone()), workspace: Some(workspace.clone()), correlation_id: None }
     }
 }
 

@@ -5,11 +5,14 @@ use std::fmt::Write;
 use std::time::Duration;
 
 use holdgate_api::{HoldReason, Id, Outcome};
+use holdgate_policy::Config;
 use parking_lot::Mutex;
 use serde::Serialize;
 
-use crate::state::config::Config;
+use crate::json::to_json;
 
+/// No record has this id.
+pub const NO_SERVER: Id = 0;
 const BUCKET_SECONDS: [f64; 12] = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 5.0, 30.0, 300.0];
 const OUTCOMES: [Outcome; 7] = {
     use Outcome::*;
@@ -76,8 +79,10 @@ impl Metrics {
 
     pub fn render(&self, config: &Config, in_flight: usize, held: usize) -> String {
         let counts = self.0.lock();
-        let servers =
-            config.servers.iter().filter_map(|s| Some((escape(&s.name), counts.servers.get(&s.id)?)));
+        // A call that named no server of its caller's is counted under an empty name.
+        let names =
+            config.servers.iter().map(|server| (server.id, server.name.as_str())).chain([(NO_SERVER, "")]);
+        let servers = names.filter_map(|(id, name)| Some((escape(name), counts.servers.get(&id)?)));
         let mut page = Page::default();
 
         page.family("calls_total", "counter", "Calls, by server and outcome.");
@@ -133,7 +138,7 @@ impl Page {
 
 /// A variant's name, as the API spells it.
 fn word(variant: impl Serialize) -> String {
-    crate::state::config::to_json(&variant).trim_matches('"').to_owned()
+    to_json(&variant).trim_matches('"').to_owned()
 }
 
 fn escape(label: &str) -> String {

@@ -6,8 +6,8 @@ use holdgate_api::Home;
 use holdgate_vault::{Encryption, FileOptions, Vault, keyring_is_available};
 use serde::{Deserialize, Serialize};
 
-use crate::state::config::to_json;
-use crate::state::store::{Store, StoreError, Table, Write};
+use super::store::{Store, StoreError, Table, Write};
+use crate::json::to_json;
 
 const KEY: &str = "vault";
 const DEFAULT_FILE: &str = "credentials.json";

@@ -1,5 +1,6 @@
 //! The checks of this computer.
 
+use std::env;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
@@ -10,8 +11,7 @@ use holdgate_vault::{Description, KeyPlace};
 use tokio::net::{TcpStream, ToSocketAddrs};
 use url::Url;
 
-use super::{failure, finding, note};
-use crate::Core;
+use super::findings::{Doctor, failure, finding, note};
 use crate::error::ApiError;
 
 const DEADLINE: Duration = Duration::from_secs(5);
@@ -21,13 +21,13 @@ const TOLERATED_SKEW_SECONDS: i64 = 120;
 const ANY_PUBLIC_URL: &str = "https://server.example/";
 
 /// `server` is the URL by which the proxy is chosen and the clock is compared.
-pub async fn checks(core: &Core, server: Option<&Url>) -> Vec<Check> {
-    let http = core.http().await;
+pub async fn checks(doctor: &Doctor, server: Option<&Url>) -> Vec<Check> {
+    let http = doctor.network.http().await;
     let (keyring, port, proxy, clock) = tokio::join!(
-        keyring(core),
-        port(core),
+        keyring(doctor),
+        port(doctor),
         proxy(&http, server),
-        clock(core, http.as_ref().ok().zip(server))
+        clock(doctor, http.as_ref().ok().zip(server))
     );
     let version = format!(
         "Holdgate {} on {} {}",
@@ -35,19 +35,19 @@ pub async fn checks(core: &Core, server: Option<&Url>) -> Vec<Check> {
         std::env::consts::OS,
         std::env::consts::ARCH
     );
-    let database = match core.store.problem() {
+    let database = match doctor.state.store.problem() {
         Some(problem) => failure("Database", problem),
         None => note("Database", Passed, "No write has failed"),
     };
-    vec![note("Version", Passed, version), keyring, database, port, scheme(core), proxy, clock]
+    vec![note("Version", Passed, version), keyring, database, port, scheme(doctor), proxy, clock]
 }
 
-async fn keyring(core: &Core) -> Check {
+async fn keyring(doctor: &Doctor) -> Check {
     const NAME: &str = "Keyring";
-    if let Err(error) = core.vault.probe().await {
+    if let Err(error) = doctor.state.vault.probe().await {
         return failure(NAME, ApiError::from(error).problem());
     }
-    let store = core.vault.describe();
+    let store = doctor.state.vault.describe();
     let detail = format!("Secrets are kept in {store}");
     match store {
         Description::Keyring { .. } | Description::File { key: KeyPlace::Passphrase, .. } => {
@@ -64,9 +64,9 @@ async fn connect(address: impl ToSocketAddrs) -> std::io::Result<()> {
     tokio::time::timeout(DEADLINE, TcpStream::connect(address)).await?.map(drop)
 }
 
-async fn port(core: &Core) -> Check {
+async fn port(doctor: &Doctor) -> Check {
     const NAME: &str = "Port";
-    let own = core.address;
+    let own = doctor.instance.address;
     let address =
         if own.ip().is_unspecified() { SocketAddr::from((Ipv4Addr::LOCALHOST, own.port())) } else { own };
     match connect(address).await {
@@ -79,12 +79,12 @@ async fn port(core: &Core) -> Check {
     }
 }
 
-fn scheme(core: &Core) -> Check {
+fn scheme(doctor: &Doctor) -> Check {
     const NAME: &str = "URL scheme";
-    match core.options.deep_link {
+    match doctor.sign_ins.redirects.takes_deep_links {
         true => note(NAME, Passed, "holdgate:// links reach this gateway"),
         false => {
-            let uri = crate::links::sign_in::loopback_uri(core);
+            let uri = doctor.sign_ins.redirects.loopback_uri();
             note(
                 NAME,
                 Skipped,
@@ -114,7 +114,7 @@ async fn proxy(http: &Result<Http, ApiError>, server: Option<&Url>) -> Check {
     }
 }
 
-async fn clock(core: &Core, server: Option<(&Http, &Url)>) -> Check {
+async fn clock(doctor: &Doctor, server: Option<(&Http, &Url)>) -> Check {
     const NAME: &str = "Clock";
     const FIX: &str = "Turn on automatic time. A wrong clock makes certificates and signed JWTs fail.";
     let theirs = match server {
@@ -123,8 +123,13 @@ async fn clock(core: &Core, server: Option<(&Http, &Url)>) -> Check {
     };
     let now = Time::now();
     let seconds_after = |other: Time| (now.millis() - other.millis()) / 1000;
-    let last_change =
-        core.config().servers.iter().map(|server| server.updated_at).fold(core.started_at, Time::max);
+    let last_change = doctor
+        .state
+        .config()
+        .servers
+        .iter()
+        .map(|server| server.updated_at)
+        .fold(doctor.instance.started_at, Time::max);
     match theirs.map(seconds_after) {
         Some(skew) if skew.abs() <= TOLERATED_SKEW_SECONDS => {
             note(NAME, Passed, "It agrees with the server's")

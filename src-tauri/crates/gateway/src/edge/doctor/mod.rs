@@ -1,31 +1,33 @@
 //! Finds what keeps Holdgate or one server from working. Its output is meant to be pasted into a bug report.
 
+mod findings;
 mod machine;
 mod server;
 
 use std::sync::Arc;
 
-use holdgate_api::{Check, CheckStatus, Diagnosis, Problem, mask};
+use holdgate_api::{Check, CheckStatus, Diagnosis, mask};
+use holdgate_policy::{Caller, ServerRecord};
 use url::Url;
 
-use crate::Core;
-use crate::caller::Caller;
-use crate::state::config::ServerRecord;
+pub use self::findings::Doctor;
 
 /// Some services put the key into the path of the server's URL.
 const SHORTEST_KEY_IN_PATH: usize = 20;
 
-pub async fn diagnose(core: &Arc<Core>) -> Diagnosis {
-    finish(machine::checks(core, None).await, None)
-}
+impl Doctor {
+    pub async fn diagnose(&self) -> Diagnosis {
+        finish(machine::checks(self, None).await, None)
+    }
 
-pub async fn diagnose_server(core: &Arc<Core>, caller: &Caller, server: Arc<ServerRecord>) -> Diagnosis {
-    let url = server.target.shown().url.as_deref().and_then(|url| Url::parse(url).ok());
-    let reachable = url.as_ref().filter(|_| server.is_usable());
-    let (mut checks, own) =
-        tokio::join!(machine::checks(core, reachable), server::checks(core, caller, &server));
-    checks.extend(own);
-    finish(checks, url.as_ref())
+    pub async fn diagnose_server(&self, caller: &Caller, server: Arc<ServerRecord>) -> Diagnosis {
+        let url = server.target.shown().url.as_deref().and_then(|url| Url::parse(url).ok());
+        let reachable = url.as_ref().filter(|_| self.state.config().is_usable(&server));
+        let (mut checks, own) =
+            tokio::join!(machine::checks(self, reachable), server::checks(self, caller, &server));
+        checks.extend(own);
+        finish(checks, url.as_ref())
+    }
 }
 
 fn finish(mut checks: Vec<Check>, url: Option<&Url>) -> Diagnosis {
@@ -41,16 +43,4 @@ fn finish(mut checks: Vec<Check>, url: Option<&Url>) -> Diagnosis {
             hidden.iter().fold(std::mem::take(text), |text, (private, shown)| text.replace(private, shown));
     }
     Diagnosis { success: checks.iter().all(|check| check.status != CheckStatus::Failed), checks }
-}
-
-fn note(name: &str, status: CheckStatus, detail: impl Into<String>) -> Check {
-    Check { name: name.to_owned(), status, detail: detail.into(), fix: None }
-}
-
-fn finding(name: &str, status: CheckStatus, detail: impl Into<String>, fix: impl Into<String>) -> Check {
-    Check { fix: Some(fix.into()), ..note(name, status, detail) }
-}
-
-fn failure(name: &str, problem: Problem) -> Check {
-    finding(name, CheckStatus::Failed, problem.message, problem.suggestion)
 }

@@ -3,25 +3,22 @@
 use std::sync::Arc;
 
 use holdgate_api::CheckStatus::{Failed, Ok as Passed, Skipped, Warning};
-use holdgate_api::{AuthType, Check, SignInState};
+use holdgate_api::{AuthType, Check, Problem, SignInState};
 use holdgate_oauth::Discovery;
+use holdgate_policy::{Caller, ServerRecord};
 
-use super::{failure, finding, note};
-use crate::Core;
-use crate::caller::Caller;
+use super::findings::{Doctor, failure, finding, note};
+use crate::calls::test_server;
 use crate::error::shell_word;
 use crate::links::sign_in;
-use crate::state::config::ServerRecord;
-use crate::tools;
+use crate::refusals::closed;
 
-pub async fn checks(core: &Arc<Core>, caller: &Caller, server: &Arc<ServerRecord>) -> Vec<Check> {
-    if !server.is_usable() {
-        let (state, command) =
-            if server.is_enabled { ("quarantined", "approve") } else { ("disabled", "enable") };
-        let fix = format!("holdgate {command} {}", shell_word(&server.name));
-        return vec![finding("Server", Failed, format!("It is {state}, so it was not contacted"), fix)];
+pub async fn checks(doctor: &Doctor, caller: &Caller, server: &Arc<ServerRecord>) -> Vec<Check> {
+    if let Some(why) = doctor.state.config().closure(server) {
+        let Problem { message, suggestion } = closed(&server.name, &why).problem();
+        return vec![finding("Server", Failed, format!("{message} It was not contacted"), suggestion)];
     }
-    let report = tools::test_server(core, caller, server.clone()).await;
+    let report = test_server(&doctor.calls, caller, server.clone()).await;
     let mut checks = report.steps;
     let is_refused = report.challenge.is_some();
     match report.challenge {
@@ -38,23 +35,25 @@ pub async fn checks(core: &Arc<Core>, caller: &Caller, server: &Arc<ServerRecord
         _ => {}
     }
     if server.oauth_service.is_none() {
-        let (detected, discovery) = sign_in::discover(core, server, None).await;
+        let (detected, discovery) = sign_in::discover(&doctor.sign_ins, server, None).await;
         checks.retain(|check| detected.steps.iter().all(|step| step.name != check.name));
         checks.extend(detected.steps);
-        checks.extend(discovery.map(|discovery| client(core, server, &discovery)));
+        checks.extend(discovery.map(|discovery| client(doctor, server, &discovery)));
     }
-    checks.push(standing(core, caller, server, is_refused));
+    checks.push(standing(doctor, caller, server, is_refused));
     checks
 }
 
 /// Registering leaves a client behind at the provider, so it is not tried.
-fn client(core: &Core, server: &ServerRecord, discovery: &Discovery) -> Check {
+fn client(doctor: &Doctor, server: &ServerRecord, discovery: &Discovery) -> Check {
     const NAME: &str = "OAuth client";
     if server.target.shown().oauth.client_id.is_some() {
         return note(NAME, Passed, "Your own client is used");
     }
     if !server.needs_no_person() {
-        if discovery.takes_metadata_documents() && !core.config().settings().client_metadata_url.is_empty() {
+        if discovery.takes_metadata_documents()
+            && !doctor.state.config().settings().client_metadata_url.is_empty()
+        {
             return note(NAME, Passed, "The provider takes the client ID metadata document");
         }
         if discovery.offers_registration() {
@@ -62,16 +61,16 @@ fn client(core: &Core, server: &ServerRecord, discovery: &Discovery) -> Check {
         }
     }
     let place = discovery.preset().map_or(discovery.issuer(), |preset| preset.register_url);
-    let (uri, name) = (sign_in::loopback_uri(core), shell_word(&server.name));
+    let (uri, name) = (doctor.sign_ins.redirects.loopback_uri(), shell_word(&server.name));
     let fix = format!(
         "Register an app with the redirect URI {uri} at {place}, then run: holdgate edit {name} --client-id ID"
     );
     finding(NAME, Failed, "This provider needs a client of your own, and none is set", fix)
 }
 
-fn standing(core: &Core, caller: &Caller, server: &ServerRecord, is_refused: bool) -> Check {
+fn standing(doctor: &Doctor, caller: &Caller, server: &ServerRecord, is_refused: bool) -> Check {
     const NAME: &str = "Sign-in";
-    let status = match sign_in::oauth_status(core, caller, server) {
+    let status = match sign_in::oauth_status(&doctor.sign_ins, caller, server) {
         Ok(status) => status,
         Err(error) => return failure(NAME, error.problem()),
     };

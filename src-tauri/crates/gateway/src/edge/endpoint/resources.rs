@@ -6,13 +6,11 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use holdgate_api::Id;
 use holdgate_mcp::{Call, Json, ListKind, Object, Reply, RpcError};
+use holdgate_policy::{CallTarget, Caller, Credential};
 
-use super::EndpointHandler;
-use crate::caller::Caller;
-use crate::calls::CallTarget;
-use crate::credential::Credential;
+use super::handler::EndpointHandler;
+use crate::calls::{Offer, fresh_offers};
 use crate::links::lists::{Contents, Definition};
-use crate::tools::{Offer, fresh_offers};
 
 const SCHEME: &str = "holdgate:";
 const MOST_LINKS: usize = 1024;
@@ -40,7 +38,10 @@ fn qualified(offer: &Offer, uri: &str) -> String {
 pub async fn answer(handler: &EndpointHandler, caller: &Caller, mut call: Call) -> Result<Reply, RpcError> {
     let asked = call.uri().unwrap_or_default().into_owned();
     let server;
-    (server, call.params) = route(handler, caller, call.params.clone()).await?;
+    (server, call.params) = match route(handler, caller, call.params.clone()).await {
+        Ok(routed) => routed,
+        Err(error) => return handler.refuse(caller, &call, error.into()),
+    };
     let prefix = asked.strip_suffix(&*call.uri().unwrap_or_default()).unwrap_or_default().to_owned();
     let Reply(mut result) =
         handler.forward(server, CallTarget::Other, handler.watching(server, call, prefix.clone())).await?;
@@ -62,10 +63,10 @@ pub fn note_links(handler: &EndpointHandler, caller: &Caller, server: Id, Reply(
     let Some(content) = result.get("content").filter(|content| content.mentions("\"resource_link\"")) else {
         return;
     };
-    let config = handler.core.config();
+    let config = handler.config();
     let Some(server) = config.servers.get(server) else { return };
-    let holder = Credential::resolve(&handler.core, &config, server, caller).holder();
-    let Some(slot) = handler.core.lists.find(server.id, holder) else { return };
+    let holder = Credential::resolve(&config, &**handler.lists(), server, caller).holder();
+    let Some(slot) = handler.lists().find(server.id, holder) else { return };
     let parts = content.items().unwrap_or_default();
     let links = parts
         .iter()
@@ -93,7 +94,6 @@ pub async fn route(
         fields.text("uri").ok_or_else(|| RpcError::invalid_params("The request has no uri."))?.into_owned();
     if let Some((prefix, own)) = uri.strip_prefix(SCHEME).and_then(|rest| rest.split_once(':')) {
         let server = handler
-            .core
             .config()
             .server_with_prefix(prefix)
             .filter(|server| caller.has(server))
@@ -102,9 +102,9 @@ pub async fn route(
             .map(|id| (id, fields.with("uri", own)))
             .ok_or_else(|| RpcError::resource_not_found(&uri));
     }
-    let offers = fresh_offers(&handler.core, caller, |_| true).await;
+    let offers = fresh_offers(handler.lists(), caller, |_| true).await;
     let has_linked = |Offer { server, credential, .. }: &Offer| {
-        let slot = handler.core.lists.find(server.id, credential.holder());
+        let slot = handler.lists().find(server.id, credential.holder());
         slot.is_some_and(|slot| slot.state().linked.contains(&fingerprint(&uri)))
     };
     let claims = offers.iter().filter_map(|offer| {

@@ -1,16 +1,16 @@
 //! Search mode: two tools in place of hundreds.
 
 use holdgate_mcp::{Call, Json, Object, Reply};
+use holdgate_policy::{Caller, Gate};
 use serde_json::json;
 
-use super::{EndpointHandler, sign_in_definition};
-use crate::caller::Caller;
-use crate::tools::{Gate, fresh_offers};
+use super::handler::{EndpointHandler, sign_in_definition};
+use crate::calls::{Offer, fresh_offers};
 
 const DEFAULT_LIMIT: usize = 5;
 const HIGHEST_LIMIT: usize = 100;
 
-pub enum Outcome {
+pub enum Intercepted {
     Answered(Reply),
     Forward(Call),
 }
@@ -50,14 +50,16 @@ pub fn search_mode_bytes() -> usize {
 }
 
 /// A mistake in the arguments is a tool error, so that the model can mend it.
-pub async fn intercept(handler: &EndpointHandler, caller: &Caller, call: &Call) -> Outcome {
+pub async fn intercept(handler: &EndpointHandler, caller: &Caller, call: &Call) -> Intercepted {
     let arguments = || call.params.object("arguments").unwrap_or_default();
     let outcome = match call.name().as_deref() {
-        Some("search_tools") => Box::pin(search(handler, caller, arguments())).await.map(Outcome::Answered),
-        Some("call_tool") => unwrap(call, &arguments()).map(Outcome::Forward),
-        _ => Ok(Outcome::Forward(call.clone())),
+        Some("search_tools") => {
+            Box::pin(search(handler, caller, arguments())).await.map(Intercepted::Answered)
+        }
+        Some("call_tool") => unwrap(call, &arguments()).map(Intercepted::Forward),
+        _ => Ok(Intercepted::Forward(call.clone())),
     };
-    outcome.unwrap_or_else(|mistake| Outcome::Answered(Reply::tool_error(&mistake)))
+    outcome.unwrap_or_else(|mistake| Intercepted::Answered(Reply::tool_error(&mistake)))
 }
 
 fn unwrap(call: &Call, outer: &Object) -> Result<Call, String> {
@@ -81,20 +83,25 @@ async fn search(handler: &EndpointHandler, caller: &Caller, arguments: Object) -
         Some(limit) => limit.decode().ok().or_else(|| limit.as_str()?.trim().parse().ok()),
     };
     let limit = limit.filter(|limit| *limit >= 1.0).ok_or("The limit must be a number from 1 up.")?;
-    let (listed, unlisted): (Vec<_>, Vec<_>) = fresh_offers(&handler.core, caller, |_| true)
+    let (listed, unlisted): (Vec<_>, Vec<_>) = fresh_offers(handler.lists(), caller, |_| true)
         .await
         .into_iter()
         .partition(|offer| offer.listing.is_some());
     let listings: Vec<_> = listed.iter().filter_map(|offer| offer.listing.clone()).collect();
-    let matches =
-        handler.core.search.find(listings.clone(), &query).await.map_err(|error| error.to_string())?;
+    let matches = handler
+        .endpoints
+        .calls
+        .search
+        .find(listings.clone(), &query)
+        .await
+        .map_err(|error| error.to_string())?;
 
-    let config = handler.core.config();
+    let config = handler.config();
     let found =
         matches.into_iter().map(|(outer, inner)| (&listed[outer].server, listings[outer].tool_at(inner)));
     let offered =
-        found.filter(|(server, tool)| Gate::new(&config, caller, server).access(*tool).is_offered());
-    let offered = offered.map(|(_, tool)| tool.definition.with("name", tool.public_name));
+        found.filter(|(server, tool)| Gate::new(&config, caller, server).access(tool.listed).is_offered());
+    let offered = offered.map(|(_, tool)| tool.definition.with("name", &tool.listed.public_name));
     // A server that has never been signed in to has only its name to be found by.
     let query = query.to_lowercase();
     let is_named = |prefix: &str| {
@@ -103,9 +110,8 @@ async fn search(handler: &EndpointHandler, caller: &Caller, arguments: Object) -
     };
     let stand_ins = |named: bool| {
         let offers = unlisted.iter().filter(|offer| is_named(&offer.server.prefix.full) == named);
-        let stand_in = |offer: &crate::tools::Offer| {
-            Some(sign_in_definition(&offer.sign_in_tool(&config, caller)?, &offer.server))
-        };
+        let stand_in =
+            |offer: &Offer| Some(sign_in_definition(&offer.sign_in_tool(&config, caller)?, &offer.server));
         offers.filter_map(stand_in).collect::<Vec<Json>>()
     };
     let last = if query.contains("sign") { stand_ins(false) } else { Vec::new() };

@@ -2,23 +2,21 @@
 
 use holdgate_api::Id;
 use holdgate_mcp::{Call, Json, ListKind, Method, Reply, RpcError, ServerProfile};
+use holdgate_policy::{CallTarget, Caller, Name, NameKind, SIGN_IN_TOOL};
 
-use super::{EndpointHandler, own_profile, refuse_cursor, route, sign_in_definition};
-use crate::caller::Caller;
-use crate::calls::CallTarget;
-use crate::links::lists::Name;
-use crate::tools::{SIGN_IN_TOOL, fresh_offers};
+use super::handler::{EndpointHandler, name_in, own_profile, refuse_cursor, sign_in_definition};
+use crate::calls::fresh_offers;
 
 pub async fn describe(handler: &EndpointHandler, caller: &Caller, server: Id) -> ServerProfile {
-    let offer = fresh_offers(&handler.core, caller, |offered| offered.id == server).await.pop();
+    let offer = fresh_offers(handler.lists(), caller, |offered| offered.id == server).await.pop();
     let listing = offer.and_then(|offer| offer.listing);
     listing.map_or_else(|| own_profile(None), |listing| listing.contents().profile.clone())
 }
 
 pub async fn answer(handler: &EndpointHandler, server: Id, call: Call) -> Result<Reply, RpcError> {
-    let subject = match call.method {
+    let target = match call.method {
         Method::List(kind) => return Box::pin(list(handler, kind, &call)).await,
-        Method::CallTool => CallTarget::Tool(Name::Own(route::name_in(&call.params)?)),
+        Method::CallTool => CallTarget::Named(NameKind::Tool, Name::Own(name_in(&call.params)?)),
         Method::Subscribe => {
             return handler
                 .forward(server, CallTarget::Other, handler.watching(server, call, String::new()))
@@ -26,13 +24,13 @@ pub async fn answer(handler: &EndpointHandler, server: Id, call: Call) -> Result
         }
         _ => CallTarget::Other,
     };
-    handler.forward(server, subject, call).await
+    handler.forward(server, target, call).await
 }
 
 async fn list(handler: &EndpointHandler, kind: ListKind, call: &Call) -> Result<Reply, RpcError> {
     refuse_cursor(call)?;
     let caller = handler.caller()?;
-    let (offer, config) = (handler.offers(&caller, kind).await.pop(), handler.core.config());
+    let (offer, config) = (handler.offers(&caller, kind).await.pop(), handler.config());
     let Some(offer) = offer else { return Ok(Reply::list(kind, [], None)) };
     let items: Vec<Json> = match &offer.listing {
         Some(listing)

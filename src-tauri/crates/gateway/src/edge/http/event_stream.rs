@@ -10,16 +10,16 @@ use axum::response::sse::{self, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
 use holdgate_api::{Event, EventRecord, Id};
+use holdgate_policy::Identity;
 use http::HeaderMap;
 use serde::Deserialize;
 use tokio::sync::{broadcast, watch};
 
-use super::guard::identify;
-use crate::Core;
-use crate::caller::Identity;
-use crate::edge::rest::extract::Query;
+use crate::edge::extract::{Query, Who};
+use crate::edge::parts::Part;
 use crate::error::Result;
-use crate::state::config::to_json;
+use crate::json::to_json;
+use crate::state::GatewayState;
 
 /// A reader has nothing to say, so it needs no room to say it in.
 const LARGEST_INCOMING: usize = 4096;
@@ -33,7 +33,7 @@ pub struct StreamQuery {
 }
 
 struct Reader {
-    core: Arc<Core>,
+    state: Arc<GatewayState>,
     identity: Identity,
     wants_hints: bool,
     missed: VecDeque<EventRecord>,
@@ -44,17 +44,22 @@ struct Reader {
 }
 
 impl Reader {
-    async fn open(core: Arc<Core>, headers: &HeaderMap, query: StreamQuery) -> Result<Self> {
-        let identity = identify(&core, headers)?;
-        let (live, config_changed) = (core.events.subscribe(), core.keeper.watch());
+    async fn open(
+        state: Arc<GatewayState>,
+        Who(caller): Who,
+        headers: &HeaderMap,
+        query: StreamQuery,
+    ) -> Result<Self> {
+        let identity = caller.identity;
+        let (live, config_changed) = (state.events.subscribe(), state.keeper.watch());
         let header = headers.get("last-event-id").and_then(|id| id.to_str().ok()?.trim().parse().ok());
         let missed = match header.or(query.last_event_id) {
-            Some(id) => core.history.events_after(id).await.unwrap_or_default(),
+            Some(id) => state.history.events_after(id).await.unwrap_or_default(),
             None => Vec::new(),
         };
         let replayed_to = missed.last().map_or(0, |record| record.event_id);
         Ok(Self {
-            core,
+            state,
             identity,
             wants_hints: query.hints,
             missed: missed.into(),
@@ -73,10 +78,10 @@ impl Reader {
                     biased;
                     record = self.live.recv() => Some(record.ok()?).filter(|r| is_hint(r) || r.event_id > self.replayed_to),
                     _ = self.config_changed.changed() => None,
-                    () = self.core.stopping.cancelled() => return None,
+                    () = self.state.background.stopping.cancelled() => return None,
                 },
             };
-            let config = self.core.config();
+            let config = self.state.config();
             let caller = self.identity.caller(&config)?;
             let is_wanted = |record: &Arc<EventRecord>| self.wants_hints || !is_hint(record);
             if let Some(record) = record.filter(is_wanted).filter(|record| caller.sees_event(&config, record))
@@ -92,11 +97,12 @@ fn is_hint(record: &EventRecord) -> bool {
 }
 
 pub async fn sse(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    who: Who,
     headers: HeaderMap,
     Query(query): Query<StreamQuery>,
 ) -> Result<Response> {
-    let reader = Reader::open(core, &headers, query).await?;
+    let reader = Reader::open(state, who, &headers, query).await?;
     let events = stream::unfold(reader, |mut reader| async {
         let record = reader.next().await?;
         let block = match record.event {
@@ -116,12 +122,13 @@ pub async fn sse(
 }
 
 pub async fn websocket(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    who: Who,
     headers: HeaderMap,
     Query(query): Query<StreamQuery>,
     upgrade: std::result::Result<WebSocketUpgrade, axum::extract::ws::rejection::WebSocketUpgradeRejection>,
 ) -> Result<Response> {
-    let reader = Reader::open(core, &headers, query).await?;
+    let reader = Reader::open(state, who, &headers, query).await?;
     Ok(match upgrade {
         Ok(upgrade) => upgrade.max_message_size(LARGEST_INCOMING).on_upgrade(|socket| relay(reader, socket)),
         Err(rejection) => rejection.into_response(),

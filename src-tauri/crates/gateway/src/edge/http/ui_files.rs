@@ -1,6 +1,7 @@
 //! Serves the built UI. It holds no data, so it needs no token.
 
 use std::borrow::Cow;
+use std::env;
 
 use axum::response::{IntoResponse, Response};
 use http::header::{

@@ -1,10 +1,14 @@
 use std::sync::Arc;
 
-use holdgate_api::{AgentInput, DEFAULT_WORKSPACE, Id};
+use holdgate_api::{AgentInput, DEFAULT_WORKSPACE, Id, ToolRule};
+use holdgate_policy::{AgentRecord, Config, Owner, ServerRecord};
 
-use super::fields::{check_hold, check_name, missing, required, set, taken, workspace_or_default};
+use super::fields::{check_hold, missing, required, set, taken, workspace_or_default};
 use crate::error::{ApiError, Result};
-use crate::state::config::{AgentRecord, Config, Draft, Owner, ServerRecord};
+use crate::state::config::{Draft, check_name};
+
+const MOST_RULES: usize = 1000;
+const LONGEST_PATTERN: usize = 256;
 
 /// A name is looked for in one workspace. An id is enough by itself, and wins.
 pub fn find(config: &Config, id_or_name: &str, workspace: Option<&str>) -> Result<Arc<AgentRecord>> {
@@ -50,7 +54,7 @@ pub fn update(draft: &mut Draft, old: &AgentRecord, input: AgentInput) -> Result
         (None, None) => agent.servers,
     };
     if let Some(rules) = input.tool_rules {
-        crate::tools::check_rules(&rules)?;
+        check_rules(&rules)?;
         agent.tool_rules = rules;
     }
     if let Some(tools) = input.tools {
@@ -77,6 +81,32 @@ fn check_servers(mut ids: Vec<Id>, reachable: &[Id], agent: &AgentRecord) -> Res
             ))
         }
     }
+}
+
+pub fn check_rules(rules: &[ToolRule]) -> Result<()> {
+    if rules.len() > MOST_RULES {
+        let message = format!("There are {} rules, and an agent can have {MOST_RULES}.", rules.len());
+        return Err(ApiError::invalid(
+            "tool_rules",
+            message,
+            "Cover several tools with one pattern, using *.",
+        ));
+    }
+    for (at, ToolRule { pattern, .. }) in rules.iter().enumerate() {
+        let fault = match pattern.chars().find(|&c| !c.is_ascii_alphanumeric() && !"_-*?".contains(c)) {
+            Some(c) => format!("holds {c:?}, which is in no tool's name"),
+            None if pattern.is_empty() => "is empty".to_owned(),
+            None if pattern.len() > LONGEST_PATTERN => format!("is longer than {LONGEST_PATTERN} characters"),
+            None => continue,
+        };
+        let shown: String = pattern.chars().take(LONGEST_PATTERN).collect();
+        return Err(ApiError::invalid(
+            &format!("tool_rules[{at}].match"),
+            format!("The pattern '{shown}' {fault}."),
+            "Write a name as /mcp lists it, with * for any text and ? for one character: github__delete_*",
+        ));
+    }
+    Ok(())
 }
 
 pub fn remove(draft: &mut Draft, id: Id) {

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use holdgate_api::{AuthType, Connection, ConnectionInput, Id, Scope, Time};
-use holdgate_vault::Vault;
+use holdgate_policy::{AccountRecord, Config, ConnectionRecord, ConnectionSecrets, Guarded, Owner, Subject};
 
-use super::fields::{check_name, in_field, missing, non_empty, required, set, workspace_or_default};
+use super::fields::{in_field, missing, non_empty, required, set, workspace_or_default};
 use super::{agents, secrets};
 use crate::error::{ApiError, Result, shell_word};
 use crate::links::sign_in::connected_service_summary;
-use crate::state::config::*;
+use crate::state::config::{Draft, check_name};
 
 const DEFAULT_SCHEME: &str = "Bearer";
 
@@ -54,7 +54,7 @@ pub fn add(draft: &mut Draft, input: ConnectionInput) -> Result<Arc<ConnectionRe
 
 pub async fn update(
     draft: &mut Draft,
-    vault: &Vault,
+
     old: &ConnectionRecord,
     input: ConnectionInput,
 ) -> Result<Arc<ConnectionRecord>> {
@@ -87,7 +87,8 @@ pub async fn update(
         let message = format!("Connection {} is for the same server and holder.", other.id);
         return Err(ApiError::invalid("scope", message, "Change or remove that one."));
     }
-    save(draft, connection, secrets::open(&old.secrets, vault).await?, input)
+    let whole = draft.reveal(&old.secrets).await?;
+    save(draft, connection, whole, input)
 }
 
 fn twin(config: &Config, one: &ConnectionRecord) -> Option<Arc<ConnectionRecord>> {

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use holdgate_api::{ClientCredential, ClientCredentialInput, OAuthSettings, Secret, Time};
+use holdgate_policy::{ClientRecord, Config};
 
-use super::fields::{check_name, check_text, in_field, missing, non_empty, required, workspace_or_default};
+use super::fields::{check_text, in_field, missing, non_empty, required, workspace_or_default};
 use super::secrets::refuse_mask;
 use crate::error::{ApiError, Result};
-use crate::state::config::{ClientRecord, Config, Draft};
+use crate::state::config::{Draft, check_name};
 
 const PREFIX: &str = "auth_";
 

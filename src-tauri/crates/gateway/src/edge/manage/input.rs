@@ -1,9 +1,9 @@
 //! Reads an input type, and says what is wrong in a person's words rather than the parser's.
 
+use holdgate_policy::closest;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-use crate::caller::closest;
 use crate::error::{ApiError, Result};
 
 const LONGEST_ECHO: usize = 80;

@@ -1,11 +1,13 @@
 use std::collections::BTreeSet;
 
-use holdgate_api::{DEFAULT_USER, Id, Key, KeyInput, Time, User};
+use base64::Engine;
+use base64::prelude::BASE64_URL_SAFE_NO_PAD;
+use holdgate_api::{DEFAULT_USER, Id, Key, KeyInput, Secret, Time, User};
+use holdgate_policy::{AgentRecord, Config, KeyRecord, Owner, digest};
 
-use super::fields::{check_hold, check_name, missing, non_empty, workspace_or_default};
-use crate::caller::{key_hash, new_key};
+use super::fields::{check_hold, missing, non_empty, workspace_or_default};
 use crate::error::{ApiError, Result};
-use crate::state::config::{AgentRecord, Config, Draft, KeyRecord, Owner};
+use crate::state::config::{Draft, check_name};
 
 /// The key with its token, which is not kept.
 pub fn add(draft: &mut Draft, input: KeyInput) -> Result<Key> {
@@ -25,8 +27,8 @@ pub fn add(draft: &mut Draft, input: KeyInput) -> Result<Key> {
         &workspace_or_default(input.workspace.as_deref())?,
         &check_name("agent", &input.agent)?,
     );
-    let (id, token) = (draft.keys.next_id(), new_key());
-    let hash = key_hash(token.expose());
+    let token = Secret::from(format!("hg_{}", BASE64_URL_SAFE_NO_PAD.encode(rand::random::<[u8; 32]>())));
+    let (id, hash) = (draft.keys.next_id(), digest(token.expose()));
     let key =
         draft.keys.put(KeyRecord { id, hash, agent: agent.id, user, hold_seconds, created_at: Time::now() });
     Ok(Key { token: Some(token), ..describe(&key, &agent) })

@@ -16,6 +16,5 @@ pub mod settings;
 mod target;
 pub mod workspaces;
 
-pub use fields::check_name;
 pub use input::{read_fields, wrong_field};
 pub use servers::{add_server, draft_server};

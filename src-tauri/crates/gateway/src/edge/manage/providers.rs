@@ -2,11 +2,11 @@ use std::sync::Arc;
 
 use holdgate_api::{Provider, ProviderInput, Time};
 use holdgate_oauth::Preset;
+use holdgate_policy::{Config, ProviderRecord, Subject};
 
-use super::fields::{check_name, check_text, check_url, missing, required, set, taken};
-use super::services;
+use super::fields::{check_text, check_url, missing, required, set, taken};
 use crate::error::{ApiError, Result};
-use crate::state::config::{Config, Draft, ProviderRecord, Subject};
+use crate::state::config::{Draft, check_name};
 
 pub fn find(config: &Config, id_or_name: &str) -> Result<Arc<ProviderRecord>> {
     let by_id = id_or_name.parse().ok().and_then(|id| config.providers.get(id));
@@ -81,14 +81,6 @@ fn check_endpoint(field: &str, text: &str) -> Result<String> {
         return Err(ApiError::invalid(field, format!("'{field}' holds a password."), "Leave it out."));
     }
     Ok(text.trim().to_owned())
-}
-
-pub fn remove(draft: &mut Draft, provider: &ProviderRecord) {
-    for id in draft.services.remove_where(|service| service.provider == provider.id) {
-        services::remove(draft, id);
-    }
-    draft.clients.remove_where(|client| client.provider == provider.name);
-    draft.providers.remove(provider.id);
 }
 
 pub fn view(provider: &ProviderRecord) -> Provider {

@@ -3,27 +3,16 @@
 use std::collections::{BTreeMap, HashSet};
 
 use holdgate_api::{Secret, mask};
-use holdgate_vault::Vault;
 use http::{HeaderName, HeaderValue};
 
 use super::input::echo;
 use crate::error::{ApiError, Result};
-use crate::state::config::{Guarded, Mask};
 
 pub type Secrets = BTreeMap<String, Secret>;
 
 /// Setting one of these would break the framing of requests.
 const MANAGED_HEADERS: [&str; 5] =
     ["connection", "content-length", "transfer-encoding", "upgrade", "mcp-session-id"];
-
-/// Where the store has lost the entry, the masks stand in, so that the secrets can be entered anew.
-pub async fn open<T: Mask + Clone>(guarded: &Guarded<T>, vault: &Vault) -> Result<T> {
-    match guarded.open(vault).await {
-        Ok(whole) => Ok(T::clone(&whole)),
-        Err(holdgate_vault::Error::DamagedEntry { .. }) => Ok(guarded.shown().clone()),
-        Err(error) => Err(error.into()),
-    }
-}
 
 pub fn unmask(given: Secret, old: Option<&Secret>) -> Secret {
     old.filter(|old| old.masked() == given).cloned().unwrap_or(given)

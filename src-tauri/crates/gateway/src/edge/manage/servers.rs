@@ -1,20 +1,17 @@
 use std::sync::Arc;
 
 use holdgate_api::{AuthType, DEFAULT_USER, DEFAULT_WORKSPACE, Id, ServerInput, Time, Transport};
-use holdgate_vault::Vault;
+use holdgate_policy::{Caller, Config, Guarded, ServerRecord, Subject, Target};
 
-use super::fields::{
-    check_name, check_text, in_field, missing, non_empty, required, set, taken, workspace_or_default,
-};
-use super::{secrets, settings, target};
-use crate::caller::Caller;
+use super::fields::{check_text, in_field, missing, non_empty, required, set, taken, workspace_or_default};
+use super::{settings, target};
 use crate::error::{ApiError, Result};
-use crate::state::config::{Config, Draft, Guarded, ServerRecord, Subject, Target};
+use crate::state::config::{Draft, check_name};
 
 const UNNAMED_DRAFT: &str = "draft";
 
 pub fn find(config: &Config, id_or_name: &str) -> Result<Arc<ServerRecord>> {
-    Caller::admin(DEFAULT_WORKSPACE, DEFAULT_USER).find_server(config, id_or_name)
+    Ok(Caller::admin(DEFAULT_WORKSPACE, DEFAULT_USER).find_server(config, id_or_name)?)
 }
 
 /// A server that is valid but is not saved, to be tried.
@@ -46,15 +43,10 @@ fn new_server(config: &Config, input: ServerInput) -> Result<(ServerRecord, Targ
 }
 
 /// A change that names no secret field needs no vault, so a server can be turned off under a locked keyring.
-pub async fn update(
-    draft: &mut Draft,
-    vault: &Vault,
-    old: &ServerRecord,
-    input: ServerInput,
-) -> Result<Arc<ServerRecord>> {
+pub async fn update(draft: &mut Draft, old: &ServerRecord, input: ServerInput) -> Result<Arc<ServerRecord>> {
     let mut server = old.clone();
     if target::is_named_in(&input) {
-        let was = secrets::open(&old.target, vault).await?;
+        let was = draft.reveal(&old.target).await?;
         let target = target::merge(&was, &input)?;
         if target.url != was.url {
             settings::check_allowed(draft.settings(), &target)?;

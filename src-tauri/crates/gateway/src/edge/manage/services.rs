@@ -1,11 +1,12 @@
 use std::sync::Arc;
 
 use holdgate_api::{Id, Service, ServiceInput, Time};
+use holdgate_policy::{Config, ProviderRecord, ServiceRecord, Subject};
 
-use super::fields::{check_name, check_text, in_field, missing, non_empty, required, set, taken};
+use super::fields::{check_text, in_field, missing, non_empty, required, set, taken};
 use super::providers;
 use crate::error::{ApiError, Result};
-use crate::state::config::{Config, Draft, ServiceRecord, Subject};
+use crate::state::config::{Draft, check_name};
 
 /// Looks among the services that pass `among`.
 pub fn find(
@@ -85,6 +86,15 @@ pub fn remove(draft: &mut Draft, id: Id) {
         .servers
         .change_where(|server| server.oauth_service == Some(id), |server| server.oauth_service = None);
     draft.services.remove(id);
+}
+
+/// With its services and its clients.
+pub fn remove_provider(draft: &mut Draft, provider: &ProviderRecord) {
+    for id in draft.services.remove_where(|service| service.provider == provider.id) {
+        remove(draft, id);
+    }
+    draft.clients.remove_where(|client| client.provider == provider.name);
+    draft.providers.remove(provider.id);
 }
 
 pub fn view(config: &Config, service: &ServiceRecord) -> Service {

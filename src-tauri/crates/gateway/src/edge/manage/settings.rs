@@ -3,6 +3,7 @@ use std::sync::Arc;
 
 use holdgate_api::{Settings, mask};
 use holdgate_net::NetError;
+use holdgate_policy::{ProxyUrl, SettingsRecord, Target, host_outside_allowlist};
 use serde_json::{Map, Value, json};
 use url::{Host, Url};
 
@@ -11,7 +12,7 @@ use super::input::{echo, read_fields};
 use super::secrets::only_a_mask;
 use crate::error::{ApiError, Result};
 use crate::links::network;
-use crate::state::config::{Draft, ProxyUrl, SettingsRecord, Target};
+use crate::state::config::Draft;
 
 /// Below this, the request that raises a limit again might not fit.
 const SMALLEST_LIMIT: u32 = 1024;
@@ -37,7 +38,7 @@ pub fn update(draft: &mut Draft, changes: Map<String, Value>) -> Result<()> {
     };
     values.proxy = proxy.shown().0.clone();
     let new = SettingsRecord { values, proxy };
-    if network::differs(&old, &new) {
+    if !old.has_network_of(&new) {
         check_network(&new)?;
     }
     draft.settings = Arc::new(new);
@@ -93,21 +94,8 @@ fn check_domain(entry: &str) -> Result<String> {
     Ok(host.to_string())
 }
 
-fn is_allowed(settings: &Settings, url: &str) -> bool {
-    if settings.allowlist.is_empty() {
-        return true;
-    }
-    let Ok(url) = Url::parse(url) else { return false };
-    let host = url.host_str().unwrap_or_default().trim_end_matches('.');
-    let covers = |domain: &String| {
-        host.strip_suffix(domain.as_str()).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
-    };
-    settings.allowlist.iter().any(covers)
-}
-
 pub fn check_allowed(settings: &Settings, target: &Target) -> Result<()> {
-    let Some(url) = target.url.as_ref().filter(|url| !is_allowed(settings, url)) else { return Ok(()) };
-    let host = Url::parse(url).ok().and_then(|url| url.host_str().map(String::from)).unwrap_or_default();
+    let Some(host) = host_outside_allowlist(settings, target) else { return Ok(()) };
     let suggestion =
         format!("To allow it: holdgate settings set allowlist {} {host}", settings.allowlist.join(" "));
     let mut error = ApiError::forbidden(format!("{host} is not on the allowlist."), suggestion);
@@ -124,8 +112,15 @@ mod tests {
         let allowlist =
             ["*.Good.example", "https://bücher.example/x"].map(|entry| check_domain(entry).unwrap());
         let settings = Settings { allowlist: allowlist.into(), ..Settings::default() };
+        let is_allowed = |host| {
+            check_allowed(
+                &settings,
+                &Target { url: Some(format!("https://{host}/mcp")), ..Target::default() },
+            )
+            .is_ok()
+        };
         for host in ["good.example", "a.b.GOOD.example.:8443", "bücher.example"] {
-            assert!(is_allowed(&settings, &format!("https://{host}/mcp")), "{host}");
+            assert!(is_allowed(host), "{host}");
         }
         for host in [
             "notgood.example",
@@ -133,7 +128,7 @@ mod tests {
             "good.example@bad.example",
             "bad.example/good.example",
         ] {
-            assert!(!is_allowed(&settings, &format!("https://{host}/mcp")), "{host}");
+            assert!(!is_allowed(host), "{host}");
         }
     }
 }

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use holdgate_api::{OAuthSettings, Secret, ServerInput, mask};
+use holdgate_policy::Target;
 use serde_json::{Value, json};
 
 use super::fields::{check_url, non_empty, set};
 use super::input::{echo, read_fields};
 use super::secrets::{check_headers, only_a_mask, refuse_mask, unmask, unmask_args, unmask_values};
 use crate::error::{ApiError, Result};
-use crate::state::config::Target;
 
 pub fn is_named_in(input: &ServerInput) -> bool {
     let ServerInput { url, headers, credentials, oauth, command, args, env, cwd, .. } = input;

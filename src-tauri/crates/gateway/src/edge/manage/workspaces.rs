@@ -1,11 +1,12 @@
 use std::sync::Arc;
 
 use holdgate_api::{DEFAULT_WORKSPACE, NameInput, Workspace};
+use holdgate_policy::{Config, WorkspaceRecord};
 
-use super::fields::{check_name, check_text, missing, required, set, taken};
+use super::fields::{check_text, missing, required, set, taken};
 use super::{agents, servers};
 use crate::error::{ApiError, Result};
-use crate::state::config::{Config, Draft, WorkspaceRecord};
+use crate::state::config::{Draft, check_name};
 
 /// All else refers to a workspace by name, so here a name wins over an id.
 pub fn find(config: &Config, name_or_id: &str) -> Result<Arc<WorkspaceRecord>> {

@@ -1,82 +1,89 @@
-use std::sync::Arc;
-
 use axum::Json;
 use axum::extract::State;
+use holdgate_api::{Agent, AgentInput, AgentList};
 use http::StatusCode;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::{Admin, Body, Path, Query};
 use super::workspaces::InWorkspace;
-use crate::Core;
+use crate::edge::extract::{Admin, Body, Path, Query};
 use crate::edge::manage::agents;
+use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::views::Views;
 use crate::error::Result;
-use crate::tools::agent_view;
-use holdgate_api::{Agent, AgentInput, AgentList};
+use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<Arc<Core>> {
+pub fn routes() -> OpenApiRouter<EdgeParts> {
     OpenApiRouter::default().routes(routes!(list, create)).routes(routes!(show, update, remove))
 }
 
 /// List the agents
 #[utoipa::path(get, path = "/agents", params(InWorkspace), responses((status = OK, body = AgentList)))]
-async fn list(State(core): State<Arc<Core>>, _: Admin, Query(place): Query<InWorkspace>) -> Json<AgentList> {
-    let config = core.config();
+async fn list(
+    State(state): Part<GatewayState>,
+    State(views): Part<Views>,
+    _: Admin,
+    Query(place): Query<InWorkspace>,
+) -> Json<AgentList> {
+    let config = state.config();
     let agents = config.agents.iter().filter(|agent| place.admits(&agent.workspace));
-    Json(AgentList { agents: agents.map(|agent| agent_view(&core, &config, agent)).collect() })
+    Json(AgentList { agents: agents.map(|agent| views.agent(&config, agent)).collect() })
 }
 
 /// Add an agent
 #[utoipa::path(post, path = "/agents", request_body = AgentInput, responses((status = CREATED, body = Agent)))]
 async fn create(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(views): Part<Views>,
     _: Admin,
     Body(input): Body<AgentInput>,
 ) -> Result<(StatusCode, Json<Agent>)> {
-    let mut draft = core.edit().await;
+    let mut draft = state.edit().await;
     let agent = agents::add(&mut draft, input)?;
     let config = draft.commit().await?;
-    Ok((StatusCode::CREATED, Json(agent_view(&core, &config, &agent))))
+    Ok((StatusCode::CREATED, Json(views.agent(&config, &agent))))
 }
 
 /// Show an agent
 #[utoipa::path(get, path = "/agents/{agent}", params(("agent" = String, Path), InWorkspace), responses((status = OK, body = Agent)))]
 async fn show(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(views): Part<Views>,
     _: Admin,
     Path(agent): Path<String>,
     Query(place): Query<InWorkspace>,
 ) -> Result<Json<Agent>> {
-    let config = core.config();
+    let config = state.config();
     let agent = agents::find(&config, &agent, place.workspace.as_deref())?;
-    Ok(Json(agent_view(&core, &config, &agent)))
+    Ok(Json(views.agent(&config, &agent)))
 }
 
 /// Change an agent's servers, rules or mode
 #[utoipa::path(method(patch, put), path = "/agents/{agent}", params(("agent" = String, Path), InWorkspace), request_body = AgentInput, responses((status = OK, body = Agent)))]
 async fn update(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(views): Part<Views>,
     _: Admin,
     Path(agent): Path<String>,
     Query(place): Query<InWorkspace>,
     Body(input): Body<AgentInput>,
 ) -> Result<Json<Agent>> {
-    let mut draft = core.edit().await;
+    let mut draft = state.edit().await;
     let old = agents::find(&draft, &agent, place.workspace.as_deref().or(input.workspace.as_deref()))?;
     let agent = agents::update(&mut draft, &old, input)?;
     let config = draft.commit().await?;
-    Ok(Json(agent_view(&core, &config, &agent)))
+    Ok(Json(views.agent(&config, &agent)))
 }
 
 /// Remove an agent, with its keys and connections
 #[utoipa::path(delete, path = "/agents/{agent}", params(("agent" = String, Path), InWorkspace), responses((status = NO_CONTENT)))]
 async fn remove(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     _: Admin,
     Path(agent): Path<String>,
     Query(place): Query<InWorkspace>,
 ) -> Result<StatusCode> {
-    let mut draft = core.edit().await;
+    let mut draft = state.edit().await;
     let id = agents::find(&draft, &agent, place.workspace.as_deref())?.id;
     agents::remove(&mut draft, id);
     draft.commit().await?;

@@ -1,5 +1,3 @@
-use std::sync::Arc;
-
 use axum::Json;
 use axum::extract::{Request, State};
 use holdgate_api::{
@@ -13,14 +11,15 @@ use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::{Admin, Body, Path, Query};
-use crate::Core;
-use crate::edge::manage::check_name;
+use crate::edge::extract::{Admin, Body, Path, Query};
+use crate::edge::parts::{EdgeParts, Part};
 use crate::edge::transfer::{self, client_named, on_machine, stored_servers};
+use crate::edge::views::Views;
 use crate::error::Result;
-use crate::tools::agent_view;
+use crate::state::GatewayState;
+use crate::state::config::check_name;
 
-pub fn routes() -> OpenApiRouter<Arc<Core>> {
+pub fn routes() -> OpenApiRouter<EdgeParts> {
     OpenApiRouter::default()
         .routes(routes!(list))
         .routes(routes!(snippet))
@@ -35,12 +34,16 @@ pub fn routes() -> OpenApiRouter<Arc<Core>> {
 
 /// List the MCP clients that Holdgate can connect
 #[utoipa::path(get, path = "/clients", responses((status = OK, body = McpClientList)))]
-async fn list(State(core): State<Arc<Core>>, _: Admin) -> Result<Json<McpClientList>> {
-    let mut clients = on_machine(&core, |machine| Ok(holdgate_clients::list(machine))).await?;
-    let config = core.config();
+async fn list(
+    State(state): Part<GatewayState>,
+    State(views): Part<Views>,
+    _: Admin,
+) -> Result<Json<McpClientList>> {
+    let mut clients = on_machine(&state, |machine| Ok(holdgate_clients::list(machine))).await?;
+    let config = state.config();
     for client in &mut clients {
-        let agent = config.agent(DEFAULT_WORKSPACE, &client.id);
-        client.last_call_at = agent.and_then(|agent| agent_view(&core, &config, agent).last_call_at);
+        let agent = config.agent_known_as(DEFAULT_WORKSPACE, &client.id).found();
+        client.last_call_at = agent.and_then(|agent| views.agent(&config, agent).last_call_at);
     }
     Ok(Json(McpClientList { clients }))
 }
@@ -55,12 +58,12 @@ struct ForAgent {
 /// Show the entry for any other client
 #[utoipa::path(get, path = "/clients/snippet", params(ForAgent), responses((status = OK, body = ClientSnippet)))]
 async fn snippet(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     _: Admin,
     Query(query): Query<ForAgent>,
 ) -> Result<Json<ClientSnippet>> {
     let agent = check_name("agent", query.agent.as_deref().unwrap_or("other"))?;
-    on_machine(&core, move |machine| Ok(Json(holdgate_clients::snippet(machine, &agent)))).await
+    on_machine(&state, move |machine| Ok(Json(holdgate_clients::snippet(machine, &agent)))).await
 }
 
 /// Add Holdgate to a client's file
@@ -69,19 +72,21 @@ async fn snippet(
     request_body = ClientConnectInput, responses((status = OK, body = ClientChange))
 )]
 async fn connect(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(views): Part<Views>,
     _: Admin,
     Path(client): Path<String>,
     Body(input): Body<ClientConnectInput>,
 ) -> Result<Json<ClientChange>> {
     let (client, dry_run) = (client_named(&client)?, input.dry_run == Some(true));
-    let stored = stored_servers(&core, &core.config());
+    let stored = stored_servers(&views, &state.config());
     let mut change =
-        on_machine(&core, move |machine| Ok(holdgate_clients::connect(machine, client, &stored, &input)?))
+        on_machine(&state, move |machine| Ok(holdgate_clients::connect(machine, client, &stored, &input)?))
             .await?;
     if !dry_run {
-        let mut draft = core.edit().await;
-        let agent = draft.ensure_agent(DEFAULT_WORKSPACE, client.id());
+        let mut draft = state.edit().await;
+        let known = draft.agent_known_as(DEFAULT_WORKSPACE, client.id()).found().cloned();
+        let agent = known.unwrap_or_else(|| draft.ensure_agent(DEFAULT_WORKSPACE, client.id()));
         let hold =
             agent.hold_seconds.or(change.hold_seconds.filter(|&seconds| seconds == RAISED_HOLD_SECONDS));
         draft.agents.change_where(|other| other.id == agent.id, |agent| agent.hold_seconds = hold);
@@ -97,18 +102,20 @@ async fn connect(
     request_body = ClientConnectInput, responses((status = OK, body = ClientChange))
 )]
 async fn disconnect(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     _: Admin,
     Path(client): Path<String>,
     Body(input): Body<ClientConnectInput>,
 ) -> Result<Json<ClientChange>> {
     let (client, dry_run) = (client_named(&client)?, input.dry_run == Some(true));
     let change =
-        on_machine(&core, move |machine| Ok(holdgate_clients::disconnect(machine, client, dry_run)?)).await?;
+        on_machine(&state, move |machine| Ok(holdgate_clients::disconnect(machine, client, dry_run)?))
+            .await?;
     if change.changed && !dry_run {
-        let mut draft = core.edit().await;
+        let mut draft = state.edit().await;
         let raised = draft
-            .agent(DEFAULT_WORKSPACE, client.id())
+            .agent_known_as(DEFAULT_WORKSPACE, client.id())
+            .found()
             .filter(|it| it.hold_seconds == Some(RAISED_HOLD_SECONDS));
         let id = raised.map(|agent| agent.id);
         draft.agents.change_where(|agent| Some(agent.id) == id, |agent| agent.hold_seconds = None);
@@ -119,33 +126,43 @@ async fn disconnect(
 
 /// Show what an import would do
 #[utoipa::path(post, path = "/import/preview", request_body = ImportInput, responses((status = OK, body = ImportReport)))]
-async fn preview(State(core): State<Arc<Core>>, _: Admin, request: Request) -> Result<Json<ImportReport>> {
-    Ok(Json(transfer::preview(&core, large_body(&core, request).await?).await?))
+async fn preview(
+    State(state): Part<GatewayState>,
+    State(views): Part<Views>,
+    _: Admin,
+    request: Request,
+) -> Result<Json<ImportReport>> {
+    Ok(Json(transfer::preview(&state, &views, large_body(&state, request).await?).await?))
 }
 
 /// Import the servers of the installed clients, of a file, or of an export
 #[utoipa::path(post, path = "/import", request_body = ImportInput, responses((status = OK, body = ImportReport)))]
-async fn import(State(core): State<Arc<Core>>, _: Admin, request: Request) -> Result<Json<ImportReport>> {
-    Ok(Json(transfer::import(&core, large_body(&core, request).await?).await?))
+async fn import(
+    State(state): Part<GatewayState>,
+    State(views): Part<Views>,
+    _: Admin,
+    request: Request,
+) -> Result<Json<ImportReport>> {
+    Ok(Json(transfer::import(&state, &views, large_body(&state, request).await?).await?))
 }
 
 /// Add several servers at once
 #[utoipa::path(post, path = "/import/servers", request_body = ServerBatch, responses((status = OK, body = BatchResultList)))]
 async fn import_servers(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     _: Admin,
     request: Request,
 ) -> Result<Json<BatchResultList>> {
-    let batch: ServerBatch = large_body(&core, request).await?;
-    let mut draft = core.edit().await;
+    let batch: ServerBatch = large_body(&state, request).await?;
+    let mut draft = state.edit().await;
     let results = transfer::add_all(&mut draft, batch.servers);
     draft.commit().await?;
     Ok(Json(BatchResultList { results }))
 }
 
 /// Base64 makes a file a third longer. The file itself is measured once it is decoded.
-async fn large_body<T: DeserializeOwned>(core: &Core, request: Request) -> Result<T> {
-    let settings = core.config().settings().clone();
+async fn large_body<T: DeserializeOwned>(state: &GatewayState, request: Request) -> Result<T> {
+    let settings = state.config().settings().clone();
     let limit = settings.max_import_bytes as usize / 3 * 4 + settings.max_body_bytes as usize;
     Body::read(request, limit, "max_import_bytes").await.map(|Body(body)| body)
 }
@@ -153,15 +170,15 @@ async fn large_body<T: DeserializeOwned>(core: &Core, request: Request) -> Resul
 /// Turn a pasted URL, command line or snippet into servers to add
 #[utoipa::path(post, path = "/drafts", request_body = DraftInput, responses((status = OK, body = Drafts)))]
 async fn drafts(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     _: Admin,
     Body(input): Body<DraftInput>,
 ) -> Result<Json<Drafts>> {
-    on_machine(&core, move |_| Ok(Json(holdgate_clients::drafts(input.text.expose())?))).await
+    on_machine(&state, move |_| Ok(Json(holdgate_clients::drafts(input.text.expose())?))).await
 }
 
 /// Export the configuration, without secrets
 #[utoipa::path(get, path = "/export", responses((status = OK, body = Export)))]
-async fn export(State(core): State<Arc<Core>>, _: Admin) -> Json<serde_json::Value> {
-    Json(without_nulls(&transfer::export(&core).await))
+async fn export(State(state): Part<GatewayState>, _: Admin) -> Json<serde_json::Value> {
+    Json(without_nulls(&transfer::export(&state).await))
 }

@@ -7,19 +7,19 @@ use axum::extract::State;
 use holdgate_api::{
     ConnectInput, ConnectedService, ConnectedServiceList, ErrorBody, Id, LoginStarted, Whose,
 };
+use holdgate_policy::{AccountRecord, Caller, Config, ServiceRecord, Subject};
 use http::StatusCode;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::{Body, Path, Query, RequestId, Who};
 use super::sign_in::with_request_id;
-use crate::Core;
-use crate::caller::Caller;
+use crate::edge::extract::{Body, Path, Query, RequestId, Who};
+use crate::edge::parts::{EdgeParts, Part};
 use crate::error::{ApiError, Result};
-use crate::links::sign_in::{self, Login};
-use crate::state::config::{AccountRecord, Config, ServiceRecord, Subject};
+use crate::links::sign_in::{self, Login, SignIns};
+use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<Arc<Core>> {
+pub fn routes() -> OpenApiRouter<EdgeParts> {
     OpenApiRouter::new()
         .routes(routes!(list_connected_services, connect_service))
         .routes(routes!(get_connected_service, delete_connected_service))
@@ -29,20 +29,22 @@ pub fn routes() -> OpenApiRouter<Arc<Core>> {
 #[utoipa::path(get, path = "/connected-services", tag = "accounts", params(Whose),
     responses((status = 200, body = ConnectedServiceList)))]
 async fn list_connected_services(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(sign_ins): Part<SignIns>,
     Who(caller): Who,
     Query(whose): Query<Whose>,
 ) -> Json<ConnectedServiceList> {
-    let config = core.config();
+    let config = state.config();
     let is_listed = |account: &&Arc<AccountRecord>| {
-        let standing = core.sign_ins.standing(account.id);
+        let standing = sign_ins.standing(account.id);
         let is_named = || config.connections.iter().any(|connection| connection.account == Some(account.id));
         is_own(&config, &caller, account)
             && whose.user.as_ref().is_none_or(|user| *user == account.user)
             && whose.workspace.as_ref().is_none_or(|workspace| *workspace == account.workspace)
             && (standing.has_grant || standing.has_lapsed || is_named())
     };
-    let view = |account: &Arc<AccountRecord>| sign_in::connected_service(&core, &config, &caller, account);
+    let view =
+        |account: &Arc<AccountRecord>| sign_in::connected_service(&sign_ins, &config, &caller, account);
     Json(ConnectedServiceList {
         connected_services: config.accounts.iter().filter(is_listed).map(view).collect(),
     })
@@ -52,39 +54,44 @@ async fn list_connected_services(
 #[utoipa::path(post, path = "/connected-services", tag = "accounts", request_body = ConnectInput,
     responses((status = 200, body = LoginStarted), (status = 400, body = ErrorBody)))]
 async fn connect_service(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(sign_ins): Part<SignIns>,
     Who(caller): Who,
     RequestId(request_id): RequestId,
     Body(input): Body<ConnectInput>,
 ) -> Result<Json<LoginStarted>> {
     let caller = caller.acting_as(input.user.as_deref(), input.workspace.as_deref(), None)?;
-    let subject = Subject::Service(service_of(&core.config(), &input)?);
+    let subject = Subject::Service(service_of(&state.config(), &input)?);
     let open_browser = input.open_browser.unwrap_or(true);
     let login = Login { subject, server: None, agent: None, redirect: None, open_browser };
-    sign_in::login(&core, &caller, login).await.map(Json).map_err(|error| with_request_id(error, request_id))
+    sign_in::login(&sign_ins, &caller, login)
+        .await
+        .map(Json)
+        .map_err(|error| with_request_id(error, request_id))
 }
 
 /// One sign-in, without its tokens.
 #[utoipa::path(get, path = "/connected-services/{id}", tag = "accounts", params(("id" = i64, Path)),
     responses((status = 200, body = ConnectedService)))]
 async fn get_connected_service(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(sign_ins): Part<SignIns>,
     Who(caller): Who,
     Path(id): Path<Id>,
 ) -> Result<Json<ConnectedService>> {
-    let config = core.config();
-    Ok(Json(sign_in::connected_service(&core, &config, &caller, find(&config, &caller, id)?)))
+    let config = state.config();
+    Ok(Json(sign_in::connected_service(&sign_ins, &config, &caller, find(&config, &caller, id)?)))
 }
 
 /// Removes a sign-in, and revokes it at its provider.
 #[utoipa::path(delete, path = "/connected-services/{id}", tag = "accounts", params(("id" = i64, Path)),
     responses((status = 204)))]
 async fn delete_connected_service(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     Who(caller): Who,
     Path(id): Path<Id>,
 ) -> Result<StatusCode> {
-    let mut draft = core.edit().await;
+    let mut draft = state.edit().await;
     find(&draft, &caller, id)?;
     draft.remove_accounts(|account| account.id == id);
     draft.commit().await.map(|_| StatusCode::NO_CONTENT)
@@ -95,7 +102,7 @@ fn is_own(config: &Config, caller: &Caller, account: &AccountRecord) -> bool {
         Subject::Server(id) => config.servers.get(id),
         Subject::Service(_) => None,
     };
-    sign_in::is_own(config, caller, &account.workspace, &account.user, server.map(|server| server.id))
+    caller.owns_sign_in(config, &account.workspace, &account.user, server.map(|server| server.id))
         && (caller.is_admin() || !server.is_some_and(|server| server.needs_no_person()))
 }
 

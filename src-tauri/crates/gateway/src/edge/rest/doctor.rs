@@ -1,38 +1,38 @@
-use std::sync::Arc;
-
 use axum::Json;
 use axum::extract::State;
 use holdgate_api::{Diagnosis, Whose};
+use holdgate_policy::Caller;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::{Admin, Path, Query};
 use super::sign_in::server_and_caller;
-use crate::Core;
-use crate::caller::Caller;
-use crate::edge::doctor;
+use crate::edge::doctor::Doctor;
+use crate::edge::extract::{Admin, Path, Query};
+use crate::edge::parts::{EdgeParts, Part};
 use crate::error::Result;
+use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<Arc<Core>> {
+pub fn routes() -> OpenApiRouter<EdgeParts> {
     OpenApiRouter::new().routes(routes!(diagnose)).routes(routes!(diagnose_server))
 }
 
 /// Checks the credential store, the database, the port, the URL scheme, the proxy and the clock.
 #[utoipa::path(get, path = "/doctor", tag = "system", responses((status = 200, body = Diagnosis)))]
-async fn diagnose(State(core): State<Arc<Core>>, _: Admin) -> Json<Diagnosis> {
-    Json(doctor::diagnose(&core).await)
+async fn diagnose(State(doctor): Part<Doctor>, _: Admin) -> Json<Diagnosis> {
+    Json(doctor.diagnose().await)
 }
 
 /// The same checks, and then each step of reaching a server and signing in to it.
 #[utoipa::path(get, path = "/servers/{server}/doctor", tag = "system", params(("server" = String, Path), Whose),
     responses((status = 200, body = Diagnosis)))]
 async fn diagnose_server(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(doctor): Part<Doctor>,
     _: Admin,
     Path(server): Path<String>,
     Query(whose): Query<Whose>,
 ) -> Result<Json<Diagnosis>> {
     let admin = Caller::admin(holdgate_api::DEFAULT_WORKSPACE, holdgate_api::DEFAULT_USER);
-    let (server, caller) = server_and_caller(&core, &admin, &server, &whose)?;
-    Ok(Json(doctor::diagnose_server(&core, &caller, server).await))
+    let (server, caller) = server_and_caller(&state, &admin, &server, &whose)?;
+    Ok(Json(doctor.diagnose_server(&caller, server).await))
 }

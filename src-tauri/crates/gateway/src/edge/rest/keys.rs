@@ -1,25 +1,24 @@
-use std::sync::Arc;
-
 use axum::Json;
 use axum::extract::State;
+use holdgate_api::{Id, Key, KeyInput, KeyList, UserList};
 use http::StatusCode;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::{Admin, Body, Path};
-use crate::Core;
+use crate::edge::extract::{Admin, Body, Path};
 use crate::edge::manage::keys;
+use crate::edge::parts::{EdgeParts, Part};
 use crate::error::Result;
-use holdgate_api::{Id, Key, KeyInput, KeyList, UserList};
+use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<Arc<Core>> {
+pub fn routes() -> OpenApiRouter<EdgeParts> {
     OpenApiRouter::default().routes(routes!(list, create)).routes(routes!(remove)).routes(routes!(users))
 }
 
 /// List the client keys, without their tokens
 #[utoipa::path(get, path = "/keys", responses((status = OK, body = KeyList)))]
-async fn list(State(core): State<Arc<Core>>, _: Admin) -> Json<KeyList> {
-    let config = core.config();
+async fn list(State(state): Part<GatewayState>, _: Admin) -> Json<KeyList> {
+    let config = state.config();
     Json(KeyList { keys: config.keys.iter().filter_map(|key| keys::view(&config, key)).collect() })
 }
 
@@ -28,11 +27,11 @@ async fn list(State(core): State<Arc<Core>>, _: Admin) -> Json<KeyList> {
 /// Only this reply holds its token. A new agent, user or workspace is created with it.
 #[utoipa::path(post, path = "/keys", request_body = KeyInput, responses((status = CREATED, body = Key)))]
 async fn create(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     _: Admin,
     Body(input): Body<KeyInput>,
 ) -> Result<(StatusCode, Json<Key>)> {
-    let mut draft = core.edit().await;
+    let mut draft = state.edit().await;
     let key = keys::add(&mut draft, input)?;
     draft.commit().await?;
     Ok((StatusCode::CREATED, Json(key)))
@@ -40,8 +39,8 @@ async fn create(
 
 /// Revoke a client key, and end what it has open
 #[utoipa::path(delete, path = "/keys/{id}", params(("id" = i64, Path)), responses((status = NO_CONTENT)))]
-async fn remove(State(core): State<Arc<Core>>, _: Admin, Path(id): Path<Id>) -> Result<StatusCode> {
-    let mut draft = core.edit().await;
+async fn remove(State(state): Part<GatewayState>, _: Admin, Path(id): Path<Id>) -> Result<StatusCode> {
+    let mut draft = state.edit().await;
     keys::remove(&mut draft, id)?;
     draft.commit().await?;
     Ok(StatusCode::NO_CONTENT)
@@ -49,6 +48,6 @@ async fn remove(State(core): State<Arc<Core>>, _: Admin, Path(id): Path<Id>) -> 
 
 /// List the users
 #[utoipa::path(get, path = "/users", responses((status = OK, body = UserList)))]
-async fn users(State(core): State<Arc<Core>>, _: Admin) -> Json<UserList> {
-    Json(UserList { users: keys::users(&core.config()) })
+async fn users(State(state): Part<GatewayState>, _: Admin) -> Json<UserList> {
+    Json(UserList { users: keys::users(&state.config()) })
 }

@@ -6,7 +6,6 @@ mod connected_services;
 mod connections;
 mod credentials;
 mod doctor;
-pub mod extract;
 mod history;
 mod keys;
 mod openapi;
@@ -22,25 +21,23 @@ mod tools;
 mod waiting;
 mod workspaces;
 
-use std::sync::Arc;
-
 use axum::Router;
 use axum::extract::Request;
 use axum::middleware::{self, Next};
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
 use http::{HeaderValue, Method, StatusCode, header};
 use tracing::Instrument;
 use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
 
-use self::extract::{RequestId, Who};
-pub use self::openapi::openapi_json;
-use crate::Core;
+use self::openapi::BASE;
+use super::extract::{RequestId, Who};
+use super::parts::EdgeParts;
 use crate::error::ApiError;
 
-const BASE: &str = "/api/v1";
 const SEE_ROUTES: &str = "GET /api/v1/openapi.json lists the routes.";
 
-fn routes() -> OpenApiRouter<Arc<Core>> {
+fn routes() -> OpenApiRouter<EdgeParts> {
     let parts = [
         servers::routes(),
         sync::routes(),
@@ -61,12 +58,12 @@ fn routes() -> OpenApiRouter<Arc<Core>> {
         system::routes(),
         doctor::routes(),
         sample::routes(),
-        openapi::routes(),
+        OpenApiRouter::default().routes(routes!(describe)),
     ];
     parts.into_iter().fold(OpenApiRouter::default(), OpenApiRouter::merge)
 }
 
-pub fn router() -> Router<Arc<Core>> {
+pub fn router() -> Router<EdgeParts> {
     let api = Router::from(routes())
         .fallback(|_: Who| async { ApiError::not_found("There is no such route.", SEE_ROUTES) })
         .method_not_allowed_fallback(|method: Method| async move {
@@ -75,6 +72,16 @@ pub fn router() -> Router<Arc<Core>> {
         })
         .layer(middleware::from_fn(label));
     Router::new().nest(BASE, api)
+}
+
+/// This description
+#[utoipa::path(get, path = "/openapi.json", responses((status = OK, body = Object)))]
+async fn describe(_: Who) -> impl IntoResponse {
+    ([(header::CONTENT_TYPE, "application/json")], openapi_json())
+}
+
+pub fn openapi_json() -> String {
+    openapi::document(routes().into_openapi())
 }
 
 /// Gives the request an id, which its reply and its log lines carry.

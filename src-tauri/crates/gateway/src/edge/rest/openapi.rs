@@ -1,36 +1,18 @@
 //! The API's description: what the handlers declare, and what holds for all of them.
 
-use std::sync::Arc;
-
-use axum::response::IntoResponse;
 use holdgate_api::*;
-use http::header;
 use serde_json::{Value, json};
 use utoipa::OpenApi;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
-use super::BASE;
-use super::extract::Who;
-use crate::Core;
+pub const BASE: &str = "/api/v1";
 
 /// Types that only streams and query strings use, which no handler brings in.
 #[derive(OpenApi)]
 #[openapi(components(schemas(ErrorBody, EventRecord, CallEvent, Outcome, Time, Transport)))]
 struct Shared;
 
-pub fn routes() -> OpenApiRouter<Arc<Core>> {
-    OpenApiRouter::default().routes(routes!(describe))
-}
-
-/// This description
-#[utoipa::path(get, path = "/openapi.json", responses((status = OK, body = Object)))]
-async fn describe(_: Who) -> impl IntoResponse {
-    ([(header::CONTENT_TYPE, "application/json")], openapi_json())
-}
-
-pub fn openapi_json() -> String {
-    let mut document = json!(super::routes().into_openapi().merge_from(Shared::openapi()));
+pub fn document(declared: utoipa::openapi::OpenApi) -> String {
+    let mut document = json!(declared.merge_from(Shared::openapi()));
     document["info"] = json!({
         "title": "Holdgate",
         "version": env!("CARGO_PKG_VERSION"),

@@ -1,35 +1,36 @@
-use std::sync::Arc;
-
 use axum::Json;
 use axum::extract::State;
+use holdgate_api::{Provider, ProviderInput, ProviderList};
 use http::StatusCode;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::{Admin, Body, Path};
-use crate::Core;
-use crate::edge::manage::providers;
+use crate::edge::extract::{Admin, Body, Path};
+use crate::edge::manage::{providers, services};
+use crate::edge::parts::{EdgeParts, Part};
 use crate::error::Result;
-use holdgate_api::{Provider, ProviderInput, ProviderList};
+use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<Arc<Core>> {
+pub fn routes() -> OpenApiRouter<EdgeParts> {
     OpenApiRouter::default().routes(routes!(list, create)).routes(routes!(show, update, remove))
 }
 
 /// List the OAuth providers
 #[utoipa::path(get, path = "/providers", responses((status = OK, body = ProviderList)))]
-async fn list(State(core): State<Arc<Core>>, _: Admin) -> Json<ProviderList> {
-    Json(ProviderList { providers: core.config().providers.iter().map(|one| providers::view(one)).collect() })
+async fn list(State(state): Part<GatewayState>, _: Admin) -> Json<ProviderList> {
+    Json(ProviderList {
+        providers: state.config().providers.iter().map(|one| providers::view(one)).collect(),
+    })
 }
 
 /// Add a provider
 #[utoipa::path(post, path = "/providers", request_body = ProviderInput, responses((status = CREATED, body = Provider)))]
 async fn create(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     _: Admin,
     Body(input): Body<ProviderInput>,
 ) -> Result<(StatusCode, Json<Provider>)> {
-    let mut draft = core.edit().await;
+    let mut draft = state.edit().await;
     let provider = providers::add(&mut draft, input)?;
     draft.commit().await?;
     Ok((StatusCode::CREATED, Json(providers::view(&provider))))
@@ -37,8 +38,12 @@ async fn create(
 
 /// Show a provider
 #[utoipa::path(get, path = "/providers/{provider}", params(("provider" = String, Path)), responses((status = OK, body = Provider)))]
-async fn show(State(core): State<Arc<Core>>, _: Admin, Path(name): Path<String>) -> Result<Json<Provider>> {
-    providers::find(&core.config(), &name).map(|provider| Json(providers::view(&provider)))
+async fn show(
+    State(state): Part<GatewayState>,
+    _: Admin,
+    Path(name): Path<String>,
+) -> Result<Json<Provider>> {
+    providers::find(&state.config(), &name).map(|provider| Json(providers::view(&provider)))
 }
 
 /// Change a provider
@@ -46,12 +51,12 @@ async fn show(State(core): State<Arc<Core>>, _: Admin, Path(name): Path<String>)
 /// A new `token_url` drops the sign-ins to its services.
 #[utoipa::path(method(patch, put), path = "/providers/{provider}", params(("provider" = String, Path)), request_body = ProviderInput, responses((status = OK, body = Provider)))]
 async fn update(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     _: Admin,
     Path(name): Path<String>,
     Body(input): Body<ProviderInput>,
 ) -> Result<Json<Provider>> {
-    let mut draft = core.edit().await;
+    let mut draft = state.edit().await;
     let old = providers::find(&draft, &name)?;
     let provider = providers::update(&mut draft, &old, input)?;
     draft.commit().await?;
@@ -60,10 +65,10 @@ async fn update(
 
 /// Remove a provider, with its services and client credentials
 #[utoipa::path(delete, path = "/providers/{provider}", params(("provider" = String, Path)), responses((status = NO_CONTENT)))]
-async fn remove(State(core): State<Arc<Core>>, _: Admin, Path(name): Path<String>) -> Result<StatusCode> {
-    let mut draft = core.edit().await;
+async fn remove(State(state): Part<GatewayState>, _: Admin, Path(name): Path<String>) -> Result<StatusCode> {
+    let mut draft = state.edit().await;
     let provider = providers::find(&draft, &name)?;
-    providers::remove(&mut draft, &provider);
+    services::remove_provider(&mut draft, &provider);
     draft.commit().await?;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -5,18 +5,20 @@ use std::sync::Arc;
 
 use axum::Json;
 use axum::extract::State;
-use holdgate_api::{DEFAULT_USER, DEFAULT_WORKSPACE, Server, Time};
+use holdgate_api::{DEFAULT_WORKSPACE, Server, Time};
+use holdgate_policy::{Config, ServerRecord, Target};
 use holdgate_sample::Sample;
 use http::StatusCode;
 use serde::{Deserialize, Serialize};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::Admin;
-use crate::Core;
-use crate::caller::Caller;
+use crate::edge::extract::Admin;
+use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::views::Views;
 use crate::error::{ApiError, Result};
-use crate::state::config::{Config, ServerRecord, Target, to_json};
+use crate::json::to_json;
+use crate::state::GatewayState;
 use crate::state::store::{Table, Write};
 
 const KEY: &str = "sample";
@@ -37,26 +39,30 @@ impl Place {
     }
 }
 
-pub fn routes() -> OpenApiRouter<Arc<Core>> {
+pub fn routes() -> OpenApiRouter<EdgeParts> {
     OpenApiRouter::new().routes(routes!(add_sample))
 }
 
 /// Add the built-in sample server, unless it is there
 #[utoipa::path(post, path = "/sample", tag = "servers", responses((status = 200, body = Server)))]
-async fn add_sample(State(core): State<Arc<Core>>, _: Admin) -> Result<Json<Server>> {
-    let server = find_or_add(&core).await?;
-    let caller = Caller::admin(&server.workspace, DEFAULT_USER);
-    Ok(Json(crate::tools::server_view(&core, &core.config(), &caller, &server)))
+async fn add_sample(
+    State(state): Part<GatewayState>,
+    State(views): Part<Views>,
+    _: Admin,
+) -> Result<Json<Server>> {
+    let server = find_or_add(&state).await?;
+    Ok(Json(views.for_owner(&state.config(), &server)))
 }
 
-async fn find_or_add(core: &Arc<Core>) -> Result<Arc<ServerRecord>> {
-    let mut draft = core.edit().await;
-    if let Some(server) = last_place(core).await.and_then(|place| place.server(&draft).cloned()) {
+async fn find_or_add(state: &Arc<GatewayState>) -> Result<Arc<ServerRecord>> {
+    let mut draft = state.edit().await;
+    if let Some(server) = last_place(state).await.and_then(|place| place.server(&draft).cloned()) {
         return Ok(server);
     }
     let sample = Sample::start(0).await.map_err(did_not_start)?;
     let place = Place { url: sample.url().to_owned(), port: sample.port() };
-    core.store
+    state
+        .store
         .commit(vec![Write::Put { table: Table::Meta, key: KEY.to_owned(), body: to_json(&place) }])
         .await?;
 
@@ -81,14 +87,14 @@ async fn find_or_add(core: &Arc<Core>) -> Result<Arc<ServerRecord>> {
     };
     let server = draft.put_server(server);
     draft.commit().await?;
-    core.spawn(keep_running(core.clone(), sample, place));
+    state.background.spawn(keep_running(state.clone(), sample, place));
     Ok(server)
 }
 
 /// Starts the sample again if it is among the servers.
-pub fn resume(core: &Arc<Core>) {
-    let owned = core.clone();
-    core.spawn(async move {
+pub fn resume(state: &Arc<GatewayState>) {
+    let owned = state.clone();
+    state.background.spawn(async move {
         let Some(place) = last_place(&owned).await.filter(|place| place.server(&owned.config()).is_some())
         else {
             return;
@@ -100,15 +106,13 @@ pub fn resume(core: &Arc<Core>) {
     });
 }
 
-async fn keep_running(core: Arc<Core>, _sample: Sample, place: Place) {
-    let mut changes = core.keeper.watch();
-    while place.server(&core.config()).is_some() && changes.changed().await.is_ok() {}
+async fn keep_running(state: Arc<GatewayState>, _sample: Sample, place: Place) {
+    let mut changes = state.keeper.watch();
+    while place.server(&state.config()).is_some() && changes.changed().await.is_ok() {}
 }
 
-async fn last_place(core: &Core) -> Option<Place> {
-    let store = core.store.clone();
-    let meta = tokio::task::spawn_blocking(move || store.load(Table::Meta)).await.ok()?.ok()?;
-    serde_json::from_str(&meta.into_iter().find(|(key, _)| key == KEY)?.1).ok()
+async fn last_place(state: &GatewayState) -> Option<Place> {
+    serde_json::from_str(&state.store.get(Table::Meta, KEY.to_owned()).await?).ok()
 }
 
 fn did_not_start(error: io::Error) -> ApiError {

@@ -1,36 +1,34 @@
 use std::num::NonZeroU32;
-use std::sync::Arc;
 
 use axum::Json;
 use axum::extract::State;
 use axum::routing::get;
-use holdgate_api::{DEFAULT_USER, Server, ServerInput, ServerList, Transport, Whose};
+use holdgate_api::{Server, ServerInput, ServerList, Transport, Whose};
 use http::StatusCode;
 use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::{Admin, Body, Path, Query, Who};
-use crate::Core;
-use crate::caller::Caller;
+use crate::edge::extract::{Admin, Body, Path, Query, Who};
 use crate::edge::manage::{servers, workspaces};
+use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::views::Views;
 use crate::error::Result;
-use crate::state::config::{Config, ServerRecord};
-use crate::tools::server_view;
+use crate::state::GatewayState;
 
 const DEFAULT_PAGE_SIZE: u32 = 50;
 
-pub fn routes() -> OpenApiRouter<Arc<Core>> {
+pub fn routes() -> OpenApiRouter<EdgeParts> {
     let routes = OpenApiRouter::default().routes(routes!(list, create)).routes(routes!(show, update, remove));
     // These paths are taken for POST, yet a server may have such a name.
     ["test", "sync"].into_iter().fold(routes, |routes, name| {
         let path = move || Path(name.to_owned());
-        let change = move |core, admin, body| update(core, admin, path(), body);
-        let methods = get(move |core, who, whose| show(core, who, path(), whose))
+        let change = move |state, views, admin, body| update(state, views, admin, path(), body);
+        let methods = get(move |state, views, who, whose| show(state, views, who, path(), whose))
             .patch(change)
             .put(change)
-            .delete(move |core, admin| remove(core, admin, path()));
+            .delete(move |state, admin| remove(state, admin, path()));
         routes.route(&format!("/servers/{name}"), methods)
     })
 }
@@ -53,12 +51,13 @@ struct ServerFilter {
 /// List the servers, each with its status for the user in question
 #[utoipa::path(get, path = "/servers", params(Whose, ServerFilter), responses((status = OK, body = ServerList)))]
 async fn list(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(views): Part<Views>,
     Who(caller): Who,
     Query(whose): Query<Whose>,
     Query(filter): Query<ServerFilter>,
 ) -> Result<Json<ServerList>> {
-    let config = core.config();
+    let config = state.config();
     let (user, workspace) = (whose.user.as_deref(), whose.workspace.as_deref());
     workspaces::find(&config, &caller.acting_as(user, workspace, None)?.workspace)?;
     let search = filter.search.unwrap_or_default().to_lowercase();
@@ -66,7 +65,7 @@ async fn list(
     for server in config.servers.iter() {
         let caller = caller.acting_as(user, workspace, Some(server))?;
         if caller.has(server) {
-            servers.push(server_view(&core, &config, &caller, server));
+            servers.push(views.server(&config, &caller, server));
         }
     }
     servers.retain(|server| {
@@ -86,28 +85,30 @@ async fn list(
 /// It answers at once. The tools are fetched behind it, and no sign-in is started.
 #[utoipa::path(post, path = "/servers", request_body = ServerInput, responses((status = CREATED, body = Server)))]
 async fn create(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(views): Part<Views>,
     _: Admin,
     Body(input): Body<ServerInput>,
 ) -> Result<(StatusCode, Json<Server>)> {
-    let mut draft = core.edit().await;
+    let mut draft = state.edit().await;
     let server = servers::add_server(&mut draft, input)?;
     let config = draft.commit().await?;
-    Ok((StatusCode::CREATED, for_admin(&core, &config, &server)))
+    Ok((StatusCode::CREATED, Json(views.for_owner(&config, &server))))
 }
 
 /// Show a server
 #[utoipa::path(get, path = "/servers/{server}", params(("server" = String, Path), Whose), responses((status = OK, body = Server)))]
 async fn show(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(views): Part<Views>,
     Who(caller): Who,
     Path(server): Path<String>,
     Query(whose): Query<Whose>,
 ) -> Result<Json<Server>> {
-    let config = core.config();
+    let config = state.config();
     let server = caller.find_server(&config, &server)?;
     let caller = caller.acting_as(whose.user.as_deref(), whose.workspace.as_deref(), Some(&server))?;
-    Ok(Json(server_view(&core, &config, &caller, &server)))
+    Ok(Json(views.server(&config, &caller, &server)))
 }
 
 /// Change a server
@@ -115,23 +116,28 @@ async fn show(
 /// A new URL drops the server's headers, OAuth client, connections and sign-ins, and ends its held calls.
 #[utoipa::path(method(patch, put), path = "/servers/{server}", params(("server" = String, Path)), request_body = ServerInput, responses((status = OK, body = Server)))]
 async fn update(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(views): Part<Views>,
     _: Admin,
     Path(server): Path<String>,
     Body(input): Body<ServerInput>,
 ) -> Result<Json<Server>> {
-    let mut draft = core.edit().await;
+    let mut draft = state.edit().await;
     let old = servers::find(&draft, &server)?;
-    let input = without_detected(input, &for_admin(&core, &draft, &old));
-    let server = servers::update(&mut draft, &core.vault, &old, input).await?;
+    let input = without_detected(input, &views.for_owner(&draft, &old));
+    let server = servers::update(&mut draft, &old, input).await?;
     let config = draft.commit().await?;
-    Ok(for_admin(&core, &config, &server))
+    Ok(Json(views.for_owner(&config, &server)))
 }
 
 /// Remove a server, with its secrets
 #[utoipa::path(delete, path = "/servers/{server}", params(("server" = String, Path)), responses((status = NO_CONTENT)))]
-async fn remove(State(core): State<Arc<Core>>, _: Admin, Path(server): Path<String>) -> Result<StatusCode> {
-    let mut draft = core.edit().await;
+async fn remove(
+    State(state): Part<GatewayState>,
+    _: Admin,
+    Path(server): Path<String>,
+) -> Result<StatusCode> {
+    let mut draft = state.edit().await;
     let id = servers::find(&draft, &server)?.id;
     servers::remove(&mut draft, id);
     draft.commit().await?;
@@ -151,8 +157,4 @@ fn without_detected(input: ServerInput, shown: &Server) -> ServerInput {
         auth_scope: Some(auth_scope).filter(|given| *given != shown.auth_scope),
         ..input
     }
-}
-
-fn for_admin(core: &Core, config: &Config, server: &ServerRecord) -> Json<Server> {
-    Json(server_view(core, config, &Caller::admin(&server.workspace, DEFAULT_USER), server))
 }

@@ -1,20 +1,18 @@
-use std::sync::Arc;
-
 use axum::Json;
 use axum::extract::State;
+use holdgate_api::{ScopeList, Service, ServiceInput, ServiceList};
+use holdgate_policy::{Caller, Config, ServiceRecord};
 use http::StatusCode;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::{Admin, Body, Path, Who};
-use crate::Core;
-use crate::caller::Caller;
+use crate::edge::extract::{Admin, Body, Path, Who};
 use crate::edge::manage::services;
+use crate::edge::parts::{EdgeParts, Part};
 use crate::error::Result;
-use crate::state::config::{Config, ServiceRecord};
-use holdgate_api::{ScopeList, Service, ServiceInput, ServiceList};
+use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<Arc<Core>> {
+pub fn routes() -> OpenApiRouter<EdgeParts> {
     OpenApiRouter::default()
         .routes(routes!(list, create))
         .routes(routes!(show, update, remove))
@@ -32,8 +30,8 @@ fn is_seen(config: &Config, caller: &Caller, service: &ServiceRecord) -> bool {
 
 /// List the services
 #[utoipa::path(get, path = "/services", responses((status = OK, body = ServiceList)))]
-async fn list(State(core): State<Arc<Core>>, Who(caller): Who) -> Json<ServiceList> {
-    let config = core.config();
+async fn list(State(state): Part<GatewayState>, Who(caller): Who) -> Json<ServiceList> {
+    let config = state.config();
     let seen = config.services.iter().filter(|service| is_seen(&config, &caller, service));
     Json(ServiceList { services: seen.map(|service| services::view(&config, service)).collect() })
 }
@@ -41,11 +39,11 @@ async fn list(State(core): State<Arc<Core>>, Who(caller): Who) -> Json<ServiceLi
 /// Add a service
 #[utoipa::path(post, path = "/services", request_body = ServiceInput, responses((status = CREATED, body = Service)))]
 async fn create(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     _: Admin,
     Body(input): Body<ServiceInput>,
 ) -> Result<(StatusCode, Json<Service>)> {
-    let mut draft = core.edit().await;
+    let mut draft = state.edit().await;
     let service = services::add(&mut draft, input)?;
     let config = draft.commit().await?;
     Ok((StatusCode::CREATED, Json(services::view(&config, &service))))
@@ -54,11 +52,11 @@ async fn create(
 /// Show a service
 #[utoipa::path(get, path = "/services/{service}", params(("service" = String, Path)), responses((status = OK, body = Service)))]
 async fn show(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     Who(caller): Who,
     Path(name): Path<String>,
 ) -> Result<Json<Service>> {
-    let config = core.config();
+    let config = state.config();
     let service = services::find(&config, &name, |service| is_seen(&config, &caller, service))?;
     Ok(Json(services::view(&config, &service)))
 }
@@ -66,11 +64,11 @@ async fn show(
 /// List a service's scopes
 #[utoipa::path(get, path = "/services/{service}/scopes", params(("service" = String, Path)), responses((status = OK, body = ScopeList)))]
 async fn scopes(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     Who(caller): Who,
     Path(name): Path<String>,
 ) -> Result<Json<ScopeList>> {
-    let config = core.config();
+    let config = state.config();
     let service = services::find(&config, &name, |service| is_seen(&config, &caller, service))?;
     Ok(Json(ScopeList { scopes: service.scopes.clone() }))
 }
@@ -78,12 +76,12 @@ async fn scopes(
 /// Change a service
 #[utoipa::path(method(patch, put), path = "/services/{service}", params(("service" = String, Path)), request_body = ServiceInput, responses((status = OK, body = Service)))]
 async fn update(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     _: Admin,
     Path(name): Path<String>,
     Body(input): Body<ServiceInput>,
 ) -> Result<Json<Service>> {
-    let mut draft = core.edit().await;
+    let mut draft = state.edit().await;
     let old = services::find(&draft, &name, |_| true)?;
     let service = services::update(&mut draft, &old, input)?;
     let config = draft.commit().await?;
@@ -92,8 +90,8 @@ async fn update(
 
 /// Remove a service, with its sign-ins
 #[utoipa::path(delete, path = "/services/{service}", params(("service" = String, Path)), responses((status = NO_CONTENT)))]
-async fn remove(State(core): State<Arc<Core>>, _: Admin, Path(name): Path<String>) -> Result<StatusCode> {
-    let mut draft = core.edit().await;
+async fn remove(State(state): Part<GatewayState>, _: Admin, Path(name): Path<String>) -> Result<StatusCode> {
+    let mut draft = state.edit().await;
     let id = services::find(&draft, &name, |_| true)?.id;
     services::remove(&mut draft, id);
     draft.commit().await?;

@@ -1,35 +1,34 @@
-use std::sync::Arc;
-
 use axum::Json;
 use axum::extract::State;
+use holdgate_api::Settings;
+use serde_json::{Map, Value};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::{Admin, Body};
-use crate::Core;
+use crate::edge::extract::{Admin, Body};
 use crate::edge::manage::settings;
+use crate::edge::parts::{EdgeParts, Part};
 use crate::error::Result;
-use holdgate_api::Settings;
-use serde_json::{Map, Value};
+use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<Arc<Core>> {
+pub fn routes() -> OpenApiRouter<EdgeParts> {
     OpenApiRouter::default().routes(routes!(show, update))
 }
 
 /// Show the settings
 #[utoipa::path(get, path = "/settings", responses((status = OK, body = Settings)))]
-async fn show(State(core): State<Arc<Core>>, _: Admin) -> Json<Settings> {
-    Json(core.config().settings().clone())
+async fn show(State(state): Part<GatewayState>, _: Admin) -> Json<Settings> {
+    Json(state.config().settings().clone())
 }
 
 /// Change the settings that are named
 #[utoipa::path(method(patch, put), path = "/settings", request_body = Settings, responses((status = OK, body = Settings)))]
 async fn update(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     _: Admin,
     Body(changes): Body<Map<String, Value>>,
 ) -> Result<Json<Settings>> {
-    let mut draft = core.edit().await;
+    let mut draft = state.edit().await;
     settings::update(&mut draft, changes)?;
     Ok(Json(draft.commit().await?.settings().clone()))
 }

@@ -8,18 +8,18 @@ use holdgate_api::{
     BrowserOpened, CompleteInput, ConnectedService, Done, ErrorBody, LoginInput, LoginStarted, OAuthStatus,
     Preset, PresetList, Redirect, SignIn, SignInList, Whose,
 };
+use holdgate_policy::{Caller, ServerRecord};
 use http::StatusCode;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::{Body, Path, Query, RequestId, Who};
-use crate::Core;
-use crate::caller::Caller;
+use crate::edge::extract::{Body, Path, Query, RequestId, Who};
+use crate::edge::parts::{EdgeParts, Part};
 use crate::error::{ApiError, Result};
-use crate::links::sign_in::{self, Login};
-use crate::state::config::ServerRecord;
+use crate::links::sign_in::{self, Login, SignIns};
+use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<Arc<Core>> {
+pub fn routes() -> OpenApiRouter<EdgeParts> {
     OpenApiRouter::new()
         .routes(routes!(login, cancel_login))
         .routes(routes!(logout))
@@ -33,12 +33,12 @@ pub fn routes() -> OpenApiRouter<Arc<Core>> {
 }
 
 pub(super) fn server_and_caller(
-    core: &Core,
+    state: &GatewayState,
     caller: &Caller,
     server: &str,
     whose: &Whose,
 ) -> Result<(Arc<ServerRecord>, Caller)> {
-    let server = caller.find_server(&core.config(), server)?;
+    let server = caller.find_server(&state.config(), server)?;
     let caller = caller.acting_as(whose.user.as_deref(), whose.workspace.as_deref(), Some(&server))?;
     Ok((server, caller))
 }
@@ -52,7 +52,8 @@ pub(super) fn with_request_id(mut error: ApiError, request_id: String) -> ApiErr
 #[utoipa::path(post, path = "/servers/{server}/login", tag = "sign-in", params(("server" = String, Path)),
     request_body = LoginInput, responses((status = 200, body = LoginStarted), (status = 400, body = ErrorBody)))]
 async fn login(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(sign_ins): Part<SignIns>,
     Who(caller): Who,
     RequestId(request_id): RequestId,
     Path(server): Path<String>,
@@ -60,7 +61,7 @@ async fn login(
 ) -> Result<Json<LoginStarted>> {
     let LoginInput { user, workspace, agent, redirect, open_browser } = input;
     let (server, caller) =
-        server_and_caller(&core, &caller, &server, &Whose { user, workspace }).map_err(|error| {
+        server_and_caller(&state, &caller, &server, &Whose { user, workspace }).map_err(|error| {
             if error.status == StatusCode::NOT_FOUND {
                 error.with_status(StatusCode::BAD_REQUEST)
             } else {
@@ -69,20 +70,24 @@ async fn login(
         })?;
     let open_browser = open_browser.unwrap_or(true);
     let login = Login { subject: server.subject(), server: Some(server), agent, redirect, open_browser };
-    sign_in::login(&core, &caller, login).await.map(Json).map_err(|error| with_request_id(error, request_id))
+    sign_in::login(&sign_ins, &caller, login)
+        .await
+        .map(Json)
+        .map_err(|error| with_request_id(error, request_id))
 }
 
 /// Cancels the pending sign-in to a server, which ends its held calls.
 #[utoipa::path(delete, path = "/servers/{server}/login", tag = "sign-in", params(("server" = String, Path), Whose),
     responses((status = 200, body = Done)))]
 async fn cancel_login(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(sign_ins): Part<SignIns>,
     Who(caller): Who,
     Path(server): Path<String>,
     Query(whose): Query<Whose>,
 ) -> Result<Json<Done>> {
-    let (server, caller) = server_and_caller(&core, &caller, &server, &whose)?;
-    Ok(Json(Done::new(match sign_in::cancel(&core, &caller, &server)? {
+    let (server, caller) = server_and_caller(&state, &caller, &server, &whose)?;
+    Ok(Json(Done::new(match sign_in::cancel(&sign_ins, &caller, &server)? {
         true => format!("The sign-in to '{}' was cancelled.", server.name),
         false => format!("No sign-in to '{}' was under way.", server.name),
     })))
@@ -92,7 +97,8 @@ async fn cancel_login(
 #[utoipa::path(post, path = "/servers/{server}/logout", tag = "sign-in", params(("server" = String, Path)),
     request_body = Whose, responses((status = 200, body = Done)))]
 async fn logout(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(sign_ins): Part<SignIns>,
     Who(caller): Who,
     Path(server): Path<String>,
     Query(in_query): Query<Whose>,
@@ -100,66 +106,71 @@ async fn logout(
 ) -> Result<Json<Done>> {
     let whose =
         Whose { user: in_body.user.or(in_query.user), workspace: in_body.workspace.or(in_query.workspace) };
-    let (server, caller) = server_and_caller(&core, &caller, &server, &whose)?;
-    Ok(Json(Done::new(sign_in::logout(&core, &caller, &server).await?)))
+    let (server, caller) = server_and_caller(&state, &caller, &server, &whose)?;
+    Ok(Json(Done::new(sign_in::logout(&sign_ins, &caller, &server).await?)))
 }
 
 /// The state of one user's sign-in to a server.
 #[utoipa::path(get, path = "/servers/{server}/oauth/status", tag = "sign-in", params(("server" = String, Path), Whose),
     responses((status = 200, body = OAuthStatus)))]
 async fn oauth_status(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(sign_ins): Part<SignIns>,
     Who(caller): Who,
     Path(server): Path<String>,
     Query(whose): Query<Whose>,
 ) -> Result<Json<OAuthStatus>> {
-    let (server, caller) = server_and_caller(&core, &caller, &server, &whose)?;
-    sign_in::oauth_status(&core, &caller, &server).map(Json)
+    let (server, caller) = server_and_caller(&state, &caller, &server, &whose)?;
+    sign_in::oauth_status(&sign_ins, &caller, &server).map(Json)
 }
 
 /// The sign-ins that wait for the person.
 #[utoipa::path(get, path = "/sign-ins", tag = "sign-in", responses((status = 200, body = SignInList)))]
-async fn list_sign_ins(State(core): State<Arc<Core>>, Who(caller): Who) -> Json<SignInList> {
-    let config = core.config();
+async fn list_sign_ins(
+    State(state): Part<GatewayState>,
+    State(sign_ins): Part<SignIns>,
+    Who(caller): Who,
+) -> Json<SignInList> {
+    let config = state.config();
     let is_own =
-        |found: &SignIn| sign_in::is_own(&config, &caller, &found.workspace, &found.user, found.server_id);
-    Json(SignInList { sign_ins: core.sign_ins.pending().into_iter().filter(is_own).collect() })
+        |found: &SignIn| caller.owns_sign_in(&config, &found.workspace, &found.user, found.server_id);
+    Json(SignInList { sign_ins: sign_ins.pending().into_iter().filter(is_own).collect() })
 }
 
 /// Cancels a pending sign-in, which ends its held calls.
 #[utoipa::path(delete, path = "/sign-ins/{correlation_id}", tag = "sign-in", params(("correlation_id" = String, Path)),
     responses((status = 204)))]
 async fn cancel_sign_in(
-    State(core): State<Arc<Core>>,
+    State(sign_ins): Part<SignIns>,
     Who(caller): Who,
     Path(id): Path<String>,
 ) -> Result<StatusCode> {
-    sign_in::cancel_flow(&core, &caller, &id).map(|()| StatusCode::NO_CONTENT)
+    sign_in::cancel_flow(&sign_ins, &caller, &id).map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Opens a pending sign-in's link in the browser.
 #[utoipa::path(post, path = "/sign-ins/{correlation_id}/open", tag = "sign-in", params(("correlation_id" = String, Path)),
     responses((status = 200, body = BrowserOpened)))]
 async fn open_sign_in(
-    State(core): State<Arc<Core>>,
+    State(sign_ins): Part<SignIns>,
     Who(caller): Who,
     Path(id): Path<String>,
 ) -> Result<Json<BrowserOpened>> {
-    sign_in::open_flow(&core, &caller, &id).await.map(Json)
+    sign_in::open_flow(&sign_ins, &caller, &id).await.map(Json)
 }
 
 /// Gives a pending sign-in a link with another redirect, by default loopback. Its calls keep waiting.
 #[utoipa::path(post, path = "/sign-ins/{correlation_id}/redirect", tag = "sign-in", params(("correlation_id" = String, Path)),
     request_body = LoginInput, responses((status = 200, body = LoginStarted), (status = 400, body = ErrorBody)))]
 async fn redirect_sign_in(
-    State(core): State<Arc<Core>>,
+    State(sign_ins): Part<SignIns>,
     Who(caller): Who,
     RequestId(request_id): RequestId,
     Path(id): Path<String>,
     Body(input): Body<LoginInput>,
 ) -> Result<Json<LoginStarted>> {
     let (redirect, open) = (input.redirect.unwrap_or(Redirect::Loopback), input.open_browser.unwrap_or(true));
-    let started = sign_in::redirect_flow(&core, &caller, &id, redirect, open).await;
+    let started = sign_in::redirect_flow(&sign_ins, &caller, &id, redirect, open).await;
     started.map(Json).map_err(|error| with_request_id(error, request_id))
 }
 
@@ -167,26 +178,28 @@ async fn redirect_sign_in(
 #[utoipa::path(post, path = "/oauth/complete", tag = "sign-in", request_body = CompleteInput,
     responses((status = 200, body = ConnectedService), (status = 400, body = ErrorBody)))]
 async fn complete_sign_in(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
+    State(sign_ins): Part<SignIns>,
     Who(caller): Who,
     RequestId(request_id): RequestId,
     Body(input): Body<CompleteInput>,
 ) -> Result<Json<ConnectedService>> {
-    let account =
-        sign_in::complete(&core, &caller, input).await.map_err(|error| with_request_id(error, request_id))?;
-    Ok(Json(sign_in::connected_service(&core, &core.config(), &caller, &account)))
+    let account = sign_in::complete(&sign_ins, &caller, input)
+        .await
+        .map_err(|error| with_request_id(error, request_id))?;
+    Ok(Json(sign_in::connected_service(&sign_ins, &state.config(), &caller, &account)))
 }
 
 /// The providers that need the person's own client.
 #[utoipa::path(get, path = "/presets", tag = "sign-in", responses((status = 200, body = PresetList)))]
-async fn list_presets(State(core): State<Arc<Core>>, _: Who) -> Json<PresetList> {
+async fn list_presets(State(sign_ins): Part<SignIns>, _: Who) -> Json<PresetList> {
     let view = |preset: &holdgate_oauth::Preset| Preset {
         name: preset.name.to_owned(),
         display_name: preset.title.to_owned(),
         authorization_url: preset.authorization_url.to_owned(),
         token_url: preset.token_url.to_owned(),
         register_at: preset.register_url.to_owned(),
-        redirect_uri: sign_in::loopback_uri(&core),
+        redirect_uri: sign_ins.redirects.loopback_uri(),
     };
     Json(PresetList { presets: holdgate_oauth::PRESETS.iter().map(view).collect() })
 }

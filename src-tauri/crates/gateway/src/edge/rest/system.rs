@@ -1,6 +1,6 @@
 //! The gateway itself: its status, its log, stopping it, and letting a browser in.
 
-use std::sync::Arc;
+use std::env;
 
 use axum::Json;
 use axum::extract::State;
@@ -12,11 +12,17 @@ use http::StatusCode;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::{Admin, Body, Query};
-use crate::Core;
+use crate::calls::Calls;
+use crate::edge::extract::{Admin, Body, Query};
+use crate::edge::guard::Authenticator;
+use crate::edge::instance::Instance;
+use crate::edge::parts::{EdgeParts, Part};
 use crate::error::{ApiError, Result};
+use crate::links::sign_in::SignIns;
+use crate::state::GatewayState;
+use crate::state::logs::read_logs;
 
-pub fn routes() -> OpenApiRouter<Arc<Core>> {
+pub fn routes() -> OpenApiRouter<EdgeParts> {
     OpenApiRouter::new()
         .routes(routes!(get_status))
         .routes(routes!(shut_down))
@@ -25,54 +31,60 @@ pub fn routes() -> OpenApiRouter<Arc<Core>> {
         .routes(routes!(create_ui_session))
 }
 
-pub fn status(core: &Core) -> Status {
-    let (config, store) = (core.config(), core.vault.describe());
+pub fn status(state: &GatewayState, sign_ins: &SignIns, calls: &Calls, instance: &Instance) -> Status {
+    let (config, store) = (state.config(), state.vault.describe());
     let kind = if matches!(store, Description::Keyring { .. }) {
         SecretStoreKind::Keyring
     } else {
         SecretStoreKind::File
     };
-    let problem = core
+    let problem = state
         .vault
         .last_problem()
         .map(|(message, suggestion)| holdgate_api::Problem { message, suggestion: suggestion.to_owned() });
     Status {
         version: env!("CARGO_PKG_VERSION").to_owned(),
         pid: std::process::id(),
-        url: core.url.clone(),
-        home: core.options.home.path().display().to_string(),
-        started_at: core.started_at,
+        url: instance.url.clone(),
+        home: state.home.path().display().to_string(),
+        started_at: instance.started_at,
         enabled: config.settings().enabled,
         notifications: config.settings().notifications,
-        deep_link: core.options.deep_link,
+        deep_link: sign_ins.redirects.takes_deep_links,
         secret_store: SecretStore { kind, description: format!("Secrets are kept in {store}."), problem },
-        storage_problem: core.store.problem(),
-        calls_in_flight: core.activity.in_flight(),
-        max_hold_seconds: core.options.max_hold.as_secs() as u32,
+        storage_problem: state.store.problem(),
+        calls_in_flight: calls.activity.in_flight(),
+        max_hold_seconds: calls.max_hold.as_secs() as u32,
     }
 }
 
 /// Shows the gateway's state.
 #[utoipa::path(get, path = "/status", responses((status = OK, body = Status)))]
-async fn get_status(State(core): State<Arc<Core>>, _: Admin) -> Json<Status> {
-    Json(status(&core))
+async fn get_status(
+    State(state): Part<GatewayState>,
+    State(sign_ins): Part<SignIns>,
+    State(calls): Part<Calls>,
+    State(instance): Part<Instance>,
+    _: Admin,
+) -> Json<Status> {
+    Json(status(&state, &sign_ins, &calls, &instance))
 }
 
 /// Stops the gateway.
 #[utoipa::path(post, path = "/shutdown", responses((status = OK, body = Done)))]
-async fn shut_down(State(core): State<Arc<Core>>, _: Admin) -> Json<Done> {
-    core.stop_requested.cancel();
+async fn shut_down(State(instance): Part<Instance>, _: Admin) -> Json<Done> {
+    instance.stop_requested.cancel();
     Json(Done::new("Holdgate is stopping."))
 }
 
 /// Reads the end of the log.
 #[utoipa::path(get, path = "/logs", params(LogQuery), responses((status = OK, body = LogLineList)))]
 async fn read_log(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     _: Admin,
     Query(query): Query<LogQuery>,
 ) -> Result<Json<LogLineList>> {
-    let read = tokio::task::spawn_blocking(move || crate::read_logs(&core.options.home, &query));
+    let read = tokio::task::spawn_blocking(move || read_logs(&state.home, &query));
     let lines = read.await.map_err(|_| ApiError::stopping())?.map_err(|error| {
         let message = format!("The log cannot be read: {error}.");
         ApiError::new(
@@ -87,17 +99,21 @@ async fn read_log(
 
 /// Makes a link to the UI that works once, and for a minute.
 #[utoipa::path(post, path = "/ui/links", responses((status = OK, body = UiLink)))]
-async fn create_ui_link(State(core): State<Arc<Core>>, _: Admin) -> Json<UiLink> {
-    Json(UiLink { url: format!("{}/ui/#code={}", core.url, core.ui_access.new_code()) })
+async fn create_ui_link(
+    State(instance): Part<Instance>,
+    State(authenticator): Part<Authenticator>,
+    _: Admin,
+) -> Json<UiLink> {
+    Json(UiLink { url: format!("{}/ui/#code={}", instance.url, authenticator.ui_access.new_code()) })
 }
 
 /// Trades the code in a link for a session.
 #[utoipa::path(post, path = "/ui/sessions", request_body = UiSessionInput, security(()), responses((status = OK, body = UiSession)))]
 async fn create_ui_session(
-    State(core): State<Arc<Core>>,
+    State(authenticator): Part<Authenticator>,
     Body(input): Body<UiSessionInput>,
 ) -> Result<Json<UiSession>> {
-    core.ui_access.redeem(input.code.expose()).map(Json).ok_or_else(|| {
+    authenticator.ui_access.redeem(input.code.expose()).map(Json).ok_or_else(|| {
         let message = "This link has been used, or is more than a minute old.";
         ApiError::new(
             StatusCode::UNAUTHORIZED,

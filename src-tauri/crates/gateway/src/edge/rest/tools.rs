@@ -10,25 +10,27 @@ use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
 use holdgate_api::{CallEvent, CallInput, HeldCall, Tool, ToolList, ToolQuery};
 use holdgate_mcp::{Call, Method, Object, Progress};
+use holdgate_policy::{CallIntent, CallTarget, Caller, Config, Gate, Name, NameKind, ServerRecord};
 use http::header::CONTENT_TYPE;
 use serde_json::Value;
 use tokio::sync::mpsc;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::{Body, Path, Query, Who};
-use crate::Core;
-use crate::caller::Caller;
-use crate::calls::{self, CallTarget, Failure, Request};
+use crate::calls::{Calls, Failure, Offer};
+use crate::edge::extract::{Body, Path, Query, Who};
+use crate::edge::manage::agents;
+use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::views::tool_view;
 use crate::error::{ApiError, Result};
-use crate::links::lists::{self, Name};
-use crate::state::config::{Config, ServerRecord, to_json};
-use crate::tools::{Gate, Offer, agent_caller, tool_view};
+use crate::json::to_json;
+use crate::links::lists::{self, Lists};
+use crate::links::sign_in::SignIns;
 
 /// Progress beyond this, for a reader that has fallen behind, is dropped.
 const PROGRESS_BACKLOG: usize = 256;
 
-pub fn routes() -> OpenApiRouter<Arc<Core>> {
+pub fn routes() -> OpenApiRouter<EdgeParts> {
     OpenApiRouter::new()
         .routes(routes!(list_tools))
         .routes(routes!(list_server_tools))
@@ -38,28 +40,30 @@ pub fn routes() -> OpenApiRouter<Arc<Core>> {
 /// Lists or searches the tools of all servers.
 #[utoipa::path(get, path = "/tools", params(ToolQuery), responses((status = OK, body = ToolList)))]
 async fn list_tools(
-    State(core): State<Arc<Core>>,
+    State(lists): Part<Lists>,
+    State(calls): Part<Calls>,
     Who(caller): Who,
     Query(query): Query<ToolQuery>,
 ) -> Result<Json<ToolList>> {
-    find_tools(&core, &caller, query).await.map(Json)
+    find_tools(&lists, &calls, &caller, query).await.map(Json)
 }
 
 /// Lists or searches one server's tools.
 #[utoipa::path(get, path = "/servers/{server}/tools", params(("server" = String, Path), ToolQuery), responses((status = OK, body = ToolList)))]
 async fn list_server_tools(
-    State(core): State<Arc<Core>>,
+    State(lists): Part<Lists>,
+    State(calls): Part<Calls>,
     Who(caller): Who,
     Path(server): Path<String>,
     Query(query): Query<ToolQuery>,
 ) -> Result<Json<ToolList>> {
-    find_tools(&core, &caller, ToolQuery { server: Some(server), ..query }).await.map(Json)
+    find_tools(&lists, &calls, &caller, ToolQuery { server: Some(server), ..query }).await.map(Json)
 }
 
-async fn find_tools(core: &Arc<Core>, asker: &Caller, query: ToolQuery) -> Result<ToolList> {
-    let only = query.server.as_ref().map(|server| asker.find_server(&core.config(), server)).transpose()?;
-    let offers = || offers(core, &core.config(), asker, &query, only.as_deref());
-    lists::await_first_lists(offers()?.iter().filter_map(|(_, offer)| offer.freshen(core)).collect()).await;
+async fn find_tools(lists: &Arc<Lists>, calls: &Calls, asker: &Caller, query: ToolQuery) -> Result<ToolList> {
+    let only = query.server.as_ref().map(|server| asker.find_server(&lists.config(), server)).transpose()?;
+    let offers = || offers(lists, &lists.config(), asker, &query, only.as_deref());
+    lists::await_first_lists(offers()?.iter().filter_map(|(_, offer)| offer.freshen(lists)).collect()).await;
     let mut offers = offers()?;
     offers.retain(|(_, offer)| offer.listing.is_some());
     let listings: Vec<_> = offers.iter().filter_map(|(_, offer)| offer.listing.clone()).collect();
@@ -70,13 +74,13 @@ async fn find_tools(core: &Arc<Core>, asker: &Caller, query: ToolQuery) -> Resul
             .flat_map(|(outer, listing)| (0..listing.tools().len()).map(move |inner| (outer, inner)))
     };
     let positions = match query.query.as_deref().map(str::trim).filter(|words| !words.is_empty()) {
-        Some(words) => core.search.find(listings.clone(), words).await?,
+        Some(words) => calls.search.find(listings.clone(), words).await?,
         None => every().collect(),
     };
-    let config = core.config();
+    let config = lists.config();
     let judged = positions.into_iter().map(|(outer, inner)| {
         let ((caller, offer), tool) = (&offers[outer], listings[outer].tool_at(inner));
-        (&offer.server, tool, Gate::new(&config, caller, &offer.server).access(tool))
+        (&offer.server, tool, Gate::new(&config, caller, &offer.server).access(tool.listed))
     });
     let shown: Vec<_> = judged.filter(|(.., access)| asker.is_admin() || access.is_offered()).collect();
     let page = shown
@@ -88,7 +92,7 @@ async fn find_tools(core: &Arc<Core>, asker: &Caller, query: ToolQuery) -> Resul
 }
 
 fn offers(
-    core: &Core,
+    lists: &Lists,
     config: &Config,
     asker: &Caller,
     query: &ToolQuery,
@@ -99,14 +103,14 @@ fn offers(
         Some(_) if !asker.is_admin() => {
             return Err(ApiError::forbidden("A client key sees only its own tools.", "Leave out 'agent'."));
         }
-        Some(name) => Some(agent_caller(&crate::edge::manage::agents::find(config, name, workspace)?, user)),
+        Some(name) => Some(Caller::of_agent(&agents::find(config, name, workspace)?, user)),
         None => None,
     };
     let mut offers = Vec::new();
     for server in config.servers.iter().filter(|server| only.is_none_or(|only| only.id == server.id)) {
         let caller = agent.clone().map_or_else(|| asker.acting_as(user, workspace, Some(server)), Ok)?;
-        if config.settings().enabled && server.is_usable() && caller.has(server) {
-            let offer = Offer::shown_to(core, config, &caller, server);
+        if caller.can_use(config, server) {
+            let offer = Offer::shown_to(lists, config, &caller, server);
             offers.push((caller, offer));
         }
     }
@@ -126,48 +130,49 @@ fn offers(
     )),
 )]
 async fn call_tool(
-    State(core): State<Arc<Core>>,
+    State(sign_ins): Part<SignIns>,
+    State(lists): Part<Lists>,
+    State(calls): Part<Calls>,
     Who(caller): Who,
     Path((server, tool)): Path<(String, String)>,
     Body(input): Body<CallInput>,
 ) -> Result<Response> {
-    let server = caller.find_server(&core.config(), &server)?;
-    let caller = caller.acting_as(input.user.as_deref(), input.workspace.as_deref(), Some(&server))?;
     let params = Object::new()
         .with("name", tool.as_str())
         .with("arguments", Value::Object(input.arguments.unwrap_or_default()));
-    let listing = Offer::of(&core, &core.config(), &caller, &server).listing;
+    let call = Call::new(Method::CallTool, params);
+    let parties = caller.find_server(&lists.config(), &server).and_then(|server| {
+        Ok((caller.acting_as(input.user.as_deref(), input.workspace.as_deref(), Some(&server))?, server))
+    });
+    let (caller, server) =
+        parties.inspect_err(|refusal| calls.record_refusal(&caller, &call, &refusal.clone().into()))?;
+    let listing = Offer::of(&lists, &lists.config(), &caller, &server).listing;
     let mut names = [Name::Own(tool.clone()), Name::Public(tool.clone())].into_iter();
     let name = names.find(|name| listing.as_ref().is_some_and(|listing| listing.tool(name).is_some()));
-    let request = Request {
-        identity: caller.identity.clone(),
-        server: server.id,
-        subject: CallTarget::Tool(name.unwrap_or_else(|| Name::Own(tool.clone()))),
-        call: Call::new(Method::CallTool, params),
-        is_patient: true,
-    };
+    let target = CallTarget::Named(NameKind::Tool, name.unwrap_or_else(|| Name::Own(tool.clone())));
+    let intent =
+        CallIntent { identity: caller.identity.clone(), server: server.id, target, is_patient: true };
     if input.stream == Some(true) {
-        return Ok(streamed(
-            core,
-            caller,
-            request,
-            CallEvent::Start { server_name: server.name.clone(), tool },
-        ));
+        let (server_name, server, watched) = (server.name.clone(), server.id, calls.clone());
+        let describe = move |progress| progress_event(&watched, &sign_ins, &caller, server, progress);
+        return Ok(streamed(calls, intent, call, CallEvent::Start { server_name, tool }, describe));
     }
-    let reply = calls::run(&core, request).await.or_else(Failure::into_rest)?;
+    let reply = calls.run(intent, call).await.or_else(Failure::into_rest)?;
     Ok(([(CONTENT_TYPE, "application/json")], reply.to_json().as_bytes().to_vec()).into_response())
 }
 
 /// The call runs inside the response's stream, so it ends when the reader leaves.
-fn streamed(core: Arc<Core>, caller: Caller, request: Request, start: CallEvent) -> Response {
+fn streamed(
+    calls: Arc<Calls>,
+    intent: CallIntent,
+    call: Call,
+    start: CallEvent,
+    describe: impl Fn(Progress) -> CallEvent + Send + Sync + 'static,
+) -> Response {
     let (sender, mut reports) = mpsc::channel(PROGRESS_BACKLOG);
-    let (server, watched) = (request.server, core.clone());
-    let call = request.call.on_progress(move |progress| {
-        drop(sender.try_send(progress_event(&watched, &caller, server, progress)))
-    });
-    let request = Request { call, ..request };
+    let call = call.on_progress(move |progress| drop(sender.try_send(describe(progress))));
     let mut running =
-        Some(Box::pin(async move { calls::run(&core, request).await.or_else(Failure::into_rest) }));
+        Some(Box::pin(async move { calls.run(intent, call).await.or_else(Failure::into_rest) }));
     let mut last = None;
     let events = stream::poll_fn(move |context| {
         if let Some(std::task::Poll::Ready(result)) = running.as_mut().map(|call| call.as_mut().poll(context))
@@ -188,7 +193,8 @@ fn streamed(core: Arc<Core>, caller: Caller, request: Request, start: CallEvent)
 }
 
 fn progress_event(
-    core: &Core,
+    calls: &Calls,
+    sign_ins: &SignIns,
     caller: &Caller,
     server: holdgate_api::Id,
     Progress { progress, total, message }: Progress,
@@ -198,10 +204,10 @@ fn progress_event(
             == (server, &caller.workspace, caller.user.as_ref())
             && call.agent == caller.agent_name()
     };
-    let held = core.holds.calls().into_iter().rfind(is_alike);
+    let held = calls.holds.calls().into_iter().rfind(is_alike);
     let sign_in = held.as_ref().and_then(|held| held.correlation_id.as_ref());
-    let sign_in = sign_in
-        .and_then(|id| core.sign_ins.pending().into_iter().find(|sign_in| sign_in.correlation_id == *id));
+    let sign_in =
+        sign_in.and_then(|id| sign_ins.pending().into_iter().find(|sign_in| sign_in.correlation_id == *id));
     CallEvent::Progress {
         progress,
         total,

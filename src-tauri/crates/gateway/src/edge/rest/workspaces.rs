@@ -1,18 +1,17 @@
-use std::sync::Arc;
-
 use axum::Json;
 use axum::extract::State;
+use holdgate_api::{NameInput, Workspace, WorkspaceList};
 use http::StatusCode;
+use serde::Deserialize;
+use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::extract::{Admin, Body, Path};
-use crate::Core;
+use crate::edge::extract::{Admin, Body, Path};
 use crate::edge::manage::workspaces;
+use crate::edge::parts::{EdgeParts, Part};
 use crate::error::Result;
-use holdgate_api::{NameInput, Workspace, WorkspaceList};
-use serde::Deserialize;
-use utoipa::IntoParams;
+use crate::state::GatewayState;
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -28,26 +27,26 @@ impl InWorkspace {
     }
 }
 
-pub fn routes() -> OpenApiRouter<Arc<Core>> {
+pub fn routes() -> OpenApiRouter<EdgeParts> {
     OpenApiRouter::default().routes(routes!(list, create)).routes(routes!(show, update, remove))
 }
 
 /// List the workspaces
 #[utoipa::path(get, path = "/workspaces", responses((status = OK, body = WorkspaceList)))]
-async fn list(State(core): State<Arc<Core>>, _: Admin) -> Json<WorkspaceList> {
+async fn list(State(state): Part<GatewayState>, _: Admin) -> Json<WorkspaceList> {
     Json(WorkspaceList {
-        workspaces: core.config().workspaces.iter().map(|one| workspaces::view(one)).collect(),
+        workspaces: state.config().workspaces.iter().map(|one| workspaces::view(one)).collect(),
     })
 }
 
 /// Add a workspace
 #[utoipa::path(post, path = "/workspaces", request_body = NameInput, responses((status = CREATED, body = Workspace)))]
 async fn create(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     _: Admin,
     Body(input): Body<NameInput>,
 ) -> Result<(StatusCode, Json<Workspace>)> {
-    let mut draft = core.edit().await;
+    let mut draft = state.edit().await;
     let workspace = workspaces::add(&mut draft, input)?;
     draft.commit().await?;
     Ok((StatusCode::CREATED, Json(workspaces::view(&workspace))))
@@ -55,19 +54,23 @@ async fn create(
 
 /// Show a workspace
 #[utoipa::path(get, path = "/workspaces/{workspace}", params(("workspace" = String, Path)), responses((status = OK, body = Workspace)))]
-async fn show(State(core): State<Arc<Core>>, _: Admin, Path(name): Path<String>) -> Result<Json<Workspace>> {
-    workspaces::find(&core.config(), &name).map(|workspace| Json(workspaces::view(&workspace)))
+async fn show(
+    State(state): Part<GatewayState>,
+    _: Admin,
+    Path(name): Path<String>,
+) -> Result<Json<Workspace>> {
+    workspaces::find(&state.config(), &name).map(|workspace| Json(workspaces::view(&workspace)))
 }
 
 /// Rename or describe a workspace
 #[utoipa::path(method(patch, put), path = "/workspaces/{workspace}", params(("workspace" = String, Path)), request_body = NameInput, responses((status = OK, body = Workspace)))]
 async fn update(
-    State(core): State<Arc<Core>>,
+    State(state): Part<GatewayState>,
     _: Admin,
     Path(name): Path<String>,
     Body(input): Body<NameInput>,
 ) -> Result<Json<Workspace>> {
-    let mut draft = core.edit().await;
+    let mut draft = state.edit().await;
     let old = workspaces::find(&draft, &name)?;
     let workspace = workspaces::update(&mut draft, &old, input)?;
     draft.commit().await?;
@@ -76,8 +79,8 @@ async fn update(
 
 /// Remove a workspace, with all that is in it
 #[utoipa::path(delete, path = "/workspaces/{workspace}", params(("workspace" = String, Path)), responses((status = NO_CONTENT)))]
-async fn remove(State(core): State<Arc<Core>>, _: Admin, Path(name): Path<String>) -> Result<StatusCode> {
-    let mut draft = core.edit().await;
+async fn remove(State(state): Part<GatewayState>, _: Admin, Path(name): Path<String>) -> Result<StatusCode> {
+    let mut draft = state.edit().await;
     let workspace = workspaces::find(&draft, &name)?;
     workspaces::remove(&mut draft, &workspace)?;
     draft.commit().await?;

@@ -3,16 +3,16 @@ use holdgate_api::{
     OAuthSettings, ProviderInput, ServerInput, ServiceInput, Settings, Transport, mask,
 };
 use holdgate_clients::export::{EXPORT_VERSION, without_secrets};
+use holdgate_policy::{AgentRecord, Config, ProviderRecord, ServerRecord, ServiceRecord, Target};
 
-use crate::Core;
-use crate::state::config::{AgentRecord, Config, ProviderRecord, ServerRecord, ServiceRecord, Target};
+use crate::state::GatewayState;
 
-pub async fn export(core: &Core) -> Export {
-    let config = core.config();
+pub async fn export(state: &GatewayState) -> Export {
+    let config = state.config();
     let mut servers = Vec::new();
     for server in config.servers.iter() {
         // Only the vault has a plain value such as LOG_LEVEL=debug. While it is locked, those are left out too.
-        let whole = server.target.open(&core.vault).await;
+        let whole = state.reveal(&server.target).await;
         servers
             .push(without_secrets(server_input(server, whole.as_deref().unwrap_or(server.target.shown()))));
     }

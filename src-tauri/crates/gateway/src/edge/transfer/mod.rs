@@ -1,30 +1,24 @@
 //! Servers and configuration on their way in and out. `holdgate_clients` reads the files; this saves the result.
 
+mod batch;
 mod export;
 mod restore;
 mod served_file;
-mod vault;
-
-use std::sync::Arc;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use holdgate_api::{
-    BatchResult, DEFAULT_USER, DEFAULT_WORKSPACE, ImportInput, ImportOutcome, ImportReport, Server,
-    ServerInput, Settings,
-};
+use holdgate_api::{BatchResult, ImportInput, ImportOutcome, ImportReport, Server, Settings};
 use holdgate_clients::{Choices, Client, Error, Import, Machine, Plan, Reading, Source};
+use holdgate_policy::Config;
 use http::StatusCode;
 
+pub use self::batch::add_all;
 pub use self::export::export;
 pub use self::served_file::{ServedFile, follow_file};
-pub use self::vault::open_vault;
-use crate::Core;
-use crate::caller::Caller;
-use crate::edge::manage::add_server;
+use super::views::Views;
 use crate::error::{ApiError, Result};
-use crate::state::config::{Config, Draft};
-use crate::tools::server_view;
+use crate::state::GatewayState;
+use crate::state::config::Draft;
 
 impl From<Error> for ApiError {
     fn from(error: Error) -> Self {
@@ -43,21 +37,20 @@ impl From<Error> for ApiError {
 
 /// Work on the person's files, away from the thread that serves calls.
 pub async fn on_machine<T: Send + 'static>(
-    core: &Core,
+    state: &GatewayState,
     work: impl FnOnce(&Machine) -> Result<T> + Send + 'static,
 ) -> Result<T> {
-    let home = core.options.home.clone();
-    core.tasks
+    let home = state.home.clone();
+    state
+        .background
+        .awaited
         .spawn_blocking(move || work(&Machine::current(&home)?))
         .await
         .map_err(|_| ApiError::stopping())?
 }
 
-pub fn stored_servers(core: &Core, config: &Config) -> Vec<Server> {
-    let view = |server: &Arc<crate::state::config::ServerRecord>| {
-        server_view(core, config, &Caller::admin(DEFAULT_WORKSPACE, DEFAULT_USER), server)
-    };
-    config.servers.iter().map(view).collect()
+pub fn stored_servers(views: &Views, config: &Config) -> Vec<Server> {
+    config.servers.iter().map(|server| views.for_owner(config, server)).collect()
 }
 
 pub fn client_named(id: &str) -> Result<Client> {
@@ -67,10 +60,10 @@ pub fn client_named(id: &str) -> Result<Client> {
     })
 }
 
-async fn plan(core: &Core, input: ImportInput) -> Result<Plan> {
-    let config = core.config();
-    let stored = stored_servers(core, &config);
-    on_machine(core, move |machine| {
+async fn plan(state: &GatewayState, views: &Views, input: ImportInput) -> Result<Plan> {
+    let config = state.config();
+    let stored = stored_servers(views, &config);
+    on_machine(state, move |machine| {
         let import = read(machine, config.settings(), &input)?;
         let choices = Choices {
             answers: input.answers.unwrap_or_default(),
@@ -115,15 +108,15 @@ fn read<'a>(machine: &'a Machine, settings: &Settings, input: &ImportInput) -> R
 }
 
 /// One transaction. A server that is refused is reported, and the others are added.
-pub async fn import(core: &Arc<Core>, input: ImportInput) -> Result<ImportReport> {
-    let (plan, draft, results) = prepare(core, input).await?;
+pub async fn import(state: &GatewayState, views: &Views, input: ImportInput) -> Result<ImportReport> {
+    let (plan, draft, results) = prepare(state, views, input).await?;
     draft.commit().await?;
     Ok(plan.finish(results))
 }
 
 /// The same, with the draft dropped, so that it also shows what would be refused.
-pub async fn preview(core: &Arc<Core>, input: ImportInput) -> Result<ImportReport> {
-    let (plan, _, results) = prepare(core, input).await?;
+pub async fn preview(state: &GatewayState, views: &Views, input: ImportInput) -> Result<ImportReport> {
+    let (plan, _, results) = prepare(state, views, input).await?;
     let mut report = plan.finish(results);
     for item in report.items.iter_mut().filter(|item| item.outcome == ImportOutcome::Added) {
         (item.outcome, item.server_id) = (ImportOutcome::New, None);
@@ -131,25 +124,17 @@ pub async fn preview(core: &Arc<Core>, input: ImportInput) -> Result<ImportRepor
     Ok(report)
 }
 
-async fn prepare(core: &Arc<Core>, input: ImportInput) -> Result<(Plan, Draft, Vec<BatchResult>)> {
+async fn prepare(
+    state: &GatewayState,
+    views: &Views,
+    input: ImportInput,
+) -> Result<(Plan, Draft, Vec<BatchResult>)> {
     let (is_whole, workspace) = (input.only.is_none(), input.workspace.clone());
-    let mut plan = plan(core, input).await?;
-    let mut draft = core.edit().await;
+    let mut plan = plan(state, views, input).await?;
+    let mut draft = state.edit().await;
     let results = match plan.export.take() {
         Some(export) => restore::restore(&mut draft, &mut plan, export, is_whole, workspace),
         None => add_all(&mut draft, plan.new_servers()),
     };
     Ok((plan, draft, results))
-}
-
-pub fn add_all(draft: &mut Draft, servers: Vec<ServerInput>) -> Vec<BatchResult> {
-    let add = |server| match add_server(draft, server) {
-        Ok(server) => BatchResult { server_id: Some(server.id), error: None },
-        Err(error) => BatchResult { server_id: None, error: Some(in_full(&error)) },
-    };
-    servers.into_iter().map(add).collect()
-}
-
-fn in_full(error: &ApiError) -> String {
-    format!("{} {}", error.body.message, error.body.suggestion)
 }

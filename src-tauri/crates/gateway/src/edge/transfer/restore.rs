@@ -8,12 +8,13 @@ use holdgate_api::{
 };
 use holdgate_clients::Plan;
 use holdgate_clients::export::changed_settings;
+use holdgate_policy::Config;
 use serde_json::Map;
 
-use super::{add_all, in_full};
+use super::batch::{add_all, in_full};
 use crate::edge::manage::{agents, providers, services, settings, workspaces};
 use crate::error::Result;
-use crate::state::config::{Config, Draft};
+use crate::state::config::Draft;
 
 /// Without `is_whole`, only the chosen servers are added, with the services that they sign in through.
 pub fn restore(

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use holdgate_api::{AuthType, DEFAULT_USER, OAuthSettings, ServerInput};
+use holdgate_policy::ServerRecord;
 
-use super::in_full;
-use crate::Core;
+use super::batch::in_full;
 use crate::edge::manage::servers;
 use crate::error::Result;
-use crate::state::config::{Draft, ServerRecord};
+use crate::state::config::Draft;
 
 #[derive(Debug, Clone)]
 pub struct ServedFile {
@@ -19,8 +19,7 @@ pub struct ServedFile {
 
 /// A server belongs to the file if its description says so. Such a one is changed or removed with its
 /// entry, and no other is touched.
-pub async fn follow_file(core: &Arc<Core>, draft: &mut Draft) {
-    let Some(file) = &core.options.served_file else { return };
+pub async fn follow_file(draft: &mut Draft, file: &ServedFile) {
     let mark = format!("From {}", file.path.display());
     let is_gone = |old: &ServerRecord| {
         old.description == mark && !file.servers.iter().any(|entry| entry.name.as_ref() == Some(&old.name))
@@ -34,21 +33,16 @@ pub async fn follow_file(core: &Arc<Core>, draft: &mut Draft) {
         if old.as_ref().is_some_and(|old| old.description != mark) {
             tracing::warn!(server = name, "Holdgate has a server of this name already, and serves that one");
         } else if let Err(error) =
-            save(core, draft, old, ServerInput { description: Some(mark.clone()), ..entry.clone() }).await
+            save(draft, old, ServerInput { description: Some(mark.clone()), ..entry.clone() }).await
         {
             tracing::warn!(server = name, "The file's entry is not served. {}", in_full(&error));
         }
     }
 }
 
-async fn save(
-    core: &Core,
-    draft: &mut Draft,
-    old: Option<Arc<ServerRecord>>,
-    entry: ServerInput,
-) -> Result<()> {
+async fn save(draft: &mut Draft, old: Option<Arc<ServerRecord>>, entry: ServerInput) -> Result<()> {
     let server = match old {
-        Some(old) => servers::update(draft, &core.vault, &old, whole(entry)).await?,
+        Some(old) => servers::update(draft, &old, whole(entry)).await?,
         None => servers::add_server(draft, entry)?,
     };
     // The account is what makes the gateway read a grant that was stored for the file's code.

@@ -5,51 +5,24 @@ use std::time::Duration;
 
 use holdgate_api::Id;
 use holdgate_mcp::ListKind;
+use holdgate_policy::ServerRecord;
 use tokio::time::{Instant, sleep, timeout_at};
 
-use super::{Health, ListSlot, sync_behind};
-use crate::Core;
-use crate::state::config::ServerRecord;
+use super::Lists;
+use super::health::Health;
+use super::slot::{ListSlot, WINDOW};
+use super::sync::sync_behind;
 
 /// How long a client's list waits for a change that is known to be on its way.
 const PATIENCE: Duration = Duration::from_secs(1);
 /// A server that announces more often than this in one window is followed once a window.
 const MOST_PER_WINDOW: u32 = 20;
-const WINDOW: Duration = Duration::from_secs(5);
+
 /// Resources are data, and change without a word where the server has not promised one.
 const SILENT_RESOURCES_AGE: Duration = Duration::from_millis(250);
 
-#[derive(Default)]
-pub(super) struct Announced {
-    /// The kinds that the next fetch must pass on as changed.
-    kinds: Vec<ListKind>,
-    /// Where each agent has its own process, the one that spoke is asked, so that no other is woken.
-    agent: Option<Id>,
-    /// Until when lists wait, and for which fetch.
-    awaited: Option<(Instant, u64)>,
-    window: Option<(Instant, u32)>,
-}
-
-impl Announced {
-    pub(super) fn take(&mut self) -> (Vec<ListKind>, Option<Id>) {
-        (std::mem::take(&mut self.kinds), self.agent.take())
-    }
-
-    pub(super) fn note_fetch_ended(&mut self, number: u64) {
-        self.awaited.take_if(|(_, awaited)| *awaited <= number);
-    }
-
-    /// The count in the present window, this one included.
-    fn count(&mut self) -> u32 {
-        self.window.take_if(|(start, _)| start.elapsed() > WINDOW);
-        let (_, count) = self.window.get_or_insert((Instant::now(), 0));
-        *count = count.saturating_add(1);
-        *count
-    }
-}
-
 /// With no `kind`, the server has announced nothing, but its lists may have changed unseen.
-pub fn follow_change(core: &Arc<Core>, slot: Arc<ListSlot>, kind: Option<ListKind>, agent: Option<Id>) {
+pub fn follow_change(lists: &Arc<Lists>, slot: Arc<ListSlot>, kind: Option<ListKind>, agent: Option<Id>) {
     let count = {
         let changes = &mut slot.state().changes;
         changes.agent = agent;
@@ -57,35 +30,35 @@ pub fn follow_change(core: &Arc<Core>, slot: Arc<ListSlot>, kind: Option<ListKin
         changes.count()
     };
     if count <= MOST_PER_WINDOW {
-        fetch_awaited(core, slot);
+        fetch_awaited(lists, slot);
     } else if count == MOST_PER_WINDOW + 1 {
-        let later = core.clone();
-        core.spawn(async move {
+        let later = lists.clone();
+        lists.state.background.spawn(async move {
             sleep(WINDOW).await;
             sync_behind(&later, slot);
         });
     }
 }
 
-fn fetch_awaited(core: &Arc<Core>, slot: Arc<ListSlot>) {
+fn fetch_awaited(lists: &Arc<Lists>, slot: Arc<ListSlot>) {
     {
         let state = &mut *slot.state();
         let deadline =
             state.changes.awaited.map_or_else(|| Instant::now() + PATIENCE, |(deadline, _)| deadline);
         state.changes.awaited = Some((deadline, state.fetches_begun + 1));
     }
-    sync_behind(core, slot);
+    sync_behind(lists, slot);
 }
 
 /// Gives the lists of servers that are up a moment to become current. Returns whether it had to wait.
 pub async fn await_current(
-    core: &Arc<Core>,
+    lists: &Arc<Lists>,
     kind: ListKind,
     slots: Vec<(&ServerRecord, Arc<ListSlot>)>,
 ) -> bool {
     for (server, slot) in &slots {
         if kind == ListKind::Resources && has_old_silent_resources(server, slot) {
-            fetch_awaited(core, slot.clone());
+            fetch_awaited(lists, slot.clone());
         }
     }
     let mut has_waited = false;

@@ -1,6 +1,7 @@
 //! A tool, a prompt or a resource as its server defines it, kept as JSON text so that no field is lost.
 
 use holdgate_mcp::Json;
+use holdgate_policy::{Defined, Hints};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
@@ -9,20 +10,6 @@ pub struct Definition {
     /// For a resource, its URI or its URI template.
     pub name: String,
     pub json: Json,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Hints {
-    pub read_only: bool,
-    pub destructive: bool,
-}
-
-impl Hints {
-    /// What MCP assumes of a tool that says nothing.
-    pub const UNKNOWN: Self = Self { read_only: false, destructive: true };
-    pub const READ_ONLY: Self = Self { read_only: true, destructive: false };
-    pub const ALL: [Self; 3] =
-        [Self::UNKNOWN, Self::READ_ONLY, Self { read_only: false, destructive: false }];
 }
 
 impl Definition {
@@ -34,10 +21,8 @@ impl Definition {
         self.json.decode().unwrap_or_default()
     }
 
-    /// The order of fields and the spacing do not count.
-    pub fn is_same_as(&self, other: &Self) -> bool {
-        let parse = |definition: &Self| definition.json.decode::<Value>().ok();
-        self.json == other.json || parse(self).is_some_and(|own| Some(own) == parse(other))
+    pub fn defined(&self) -> Defined<'_> {
+        (&self.name, self.json.as_bytes())
     }
 
     pub fn hints(&self) -> Hints {

@@ -6,22 +6,20 @@ use std::time::Duration;
 use holdgate_api::{Event, OnToolChange, Time, Transport};
 use holdgate_mcp::ListKind;
 use holdgate_mcp::upstream::{self, Error, Upstream};
-use holdgate_oauth::Challenge;
+use holdgate_policy::{Credential, Name, ServerRecord};
 use http::HeaderMap;
 
-use super::listing::Contents;
-use super::pins::{Superseded, supersede};
-use super::{Definition, ListSlot, Listing, SavedLists};
-use crate::Core;
-use crate::credential::{Credential, Holder};
-use crate::links::upstreams::{self, ExchangeError};
-use crate::state::config::ServerRecord;
+use super::Lists;
+use super::definition::Definition;
+use super::listing::{Contents, Listing};
+use super::slot::ListSlot;
+use crate::links::exchanges::ExchangeError;
+use crate::state::Change;
 use crate::state::events::About;
 
 const REMOTE_DEADLINE: Duration = Duration::from_secs(30);
 /// A command such as `npx` may first have to download itself.
 const COMMAND_DEADLINE: Duration = Duration::from_secs(120);
-const PROBE_DEADLINE: Duration = Duration::from_secs(10);
 
 /// Only a failure to list the tools is a failure: many servers announce prompts or resources that they lack.
 pub async fn read_contents(
@@ -56,100 +54,62 @@ pub async fn read_contents(
 }
 
 pub(super) async fn fetch(
-    core: &Arc<Core>,
+    lists: &Arc<Lists>,
     slot: &Arc<ListSlot>,
     server: &Arc<ServerRecord>,
     credential: &Credential,
 ) -> Result<(), ExchangeError> {
     let read = |upstream, headers| read_contents(server, upstream, headers);
     let (announced, agent) = slot.state().changes.take();
-    let contents = upstreams::exchange(core, server, credential, agent, read).await?;
-    // The server may have been renamed, changed or removed meanwhile.
-    let Some(server) = core.config().servers.get(server.id).filter(|_| core.lists.holds(slot)).cloned()
-    else {
-        return Ok(());
-    };
-    slot.state().synced_at = Some(Time::now());
-    let old = slot.listing();
-    if old.as_ref().is_some_and(|old| *old.contents() == contents) {
-        // At the server's own endpoint, clients hear what they would hear from it.
-        for kind in announced {
-            crate::edge::endpoint::list_announced(core, kind, &server, slot.holder);
-        }
-        return Ok(());
+    let fetched = lists.exchanges.exchange(server, credential, agent, read).await;
+    if let Err(error) = &fetched {
+        lists.exchanges.learn_from(server, slot.holder, error).await?;
     }
-    let saved = Arc::new(SavedLists {
-        server: server.id,
-        generation: server.generation,
-        holder: slot.holder,
-        superseded: unapproved(core, slot, &contents.tools),
-        contents,
-        changed_at: Time::now(),
-    });
-    let written = core.store.commit(vec![super::row(slot, &saved)]);
-    let new = Listing::new(saved, &server.prefix);
-    slot.state().listing = Some(new.clone());
-    announce(core, &server, old.as_deref(), &new);
-    if let Err(error) = written.await {
-        tracing::warn!(server = server.name, "The tool list is not saved: {}", error.problem().message);
+    let (contents, old) = (fetched?, slot.listing());
+    slot.state().synced_at = Some(Time::now());
+    if old.as_ref().is_some_and(|old| *old.contents() == contents) {
+        for kind in announced {
+            lists.state.changes.send(Change::List {
+                server: server.clone(),
+                holder: slot.holder,
+                kind,
+                differs: false,
+            });
+        }
+    } else if let Some((server, new)) = lists.take_in(slot, contents) {
+        announce(lists, &server, old.as_deref(), &new);
+        // Whoever asked for this fetch is answered once it is on disk.
+        drop(lists.state.store.commit(Vec::new()).await);
     }
     Ok(())
 }
 
-/// A list is held against those of all credentials: a new credential approves no change, and one approval
-/// serves them all.
-fn unapproved(core: &Core, slot: &ListSlot, tools: &[Definition]) -> Superseded {
-    let others = core.lists.slots_of(slot.server).into_iter().filter(|other| other.holder != slot.holder);
-    let listings: Vec<_> =
-        slot.listing().into_iter().chain(others.filter_map(|other| other.listing())).collect();
-    let earlier: Vec<_> =
-        listings.iter().map(|listing| (&listing.contents().tools[..], &listing.saved.superseded)).collect();
-    let mut superseded = supersede(tools, &earlier);
-    // The list from before the first sign-in may well be shorter, so a tool that it lacks is not new.
-    if let ([open], Holder::Account(_)) = (&listings[..], slot.holder)
-        && open.saved.holder == Holder::Nobody
-    {
-        superseded.retain(|name, approved| approved.is_some() || open.saved.superseded.contains_key(name));
-    }
-    superseded
-}
-
-fn announce(core: &Core, server: &ServerRecord, old: Option<&Listing>, new: &Listing) {
+fn announce(lists: &Lists, server: &Arc<ServerRecord>, old: Option<&Listing>, new: &Listing) {
     let differs = |kind: &ListKind| match old {
         Some(old) => old.contents().of(*kind) != new.contents().of(*kind),
         None => *kind == ListKind::Tools || !new.contents().of(*kind).is_empty(),
     };
     for kind in ListKind::ALL.into_iter().filter(differs) {
-        crate::edge::endpoint::list_changed(core, kind, server, new.saved.holder);
+        lists.state.changes.send(Change::List {
+            server: server.clone(),
+            holder: new.saved.holder,
+            kind,
+            differs: true,
+        });
     }
-    let was_known = |tool: &super::Tool<'_>| {
-        let before = old.and_then(|old| old.tool(&super::Name::Own(tool.definition.name.clone())));
-        before.is_some_and(|before| before.definition.is_same_as(tool.definition))
+    let was_known = |tool: &Definition| {
+        let before = old.and_then(|old| old.tool(&Name::Own(tool.name.clone())));
+        before.is_some_and(|before| before.listed.is_changed && before.definition.fields() == tool.fields())
     };
-    let changed = new.tools().filter(|tool| tool.is_changed && !was_known(tool));
-    let tools: Vec<String> = changed.map(|tool| tool.definition.name.clone()).collect();
+    let tools: Vec<String> =
+        new.changed_tools().filter(|tool| !was_known(tool)).map(|tool| tool.name.clone()).collect();
     if !tools.is_empty() {
-        let blocked = core.config().settings().on_tool_change == OnToolChange::Block;
+        let blocked = lists.state.config().settings().on_tool_change == OnToolChange::Block;
         let event =
             Event::ToolsChanged { server_name: server.name.clone(), server_id: server.id, tools, blocked };
-        core.events.send(About::default(), event);
+        lists.state.events.send(About::default(), event);
     }
-    core.events.server_changed(About::default(), server, "tools");
-}
-
-/// The server's last challenge. If there has been none, it is asked without a token.
-pub async fn challenge_of(core: &Arc<Core>, server: &Arc<ServerRecord>) -> Option<Challenge> {
-    if let Some(known) =
-        core.lists.find(server.id, Holder::Nobody).and_then(|slot| slot.state().challenge.clone())
-    {
-        return Some(known);
-    }
-    let headers = Credential::default().fixed_headers(core, server).await.ok()?;
-    let upstream = upstreams::connect(core, server).await.ok()?;
-    match tokio::time::timeout(PROBE_DEADLINE, upstream.list(ListKind::Tools, &headers)).await {
-        Ok(Err(Error::Unauthorized { challenges, .. })) => Some(Challenge::parse(challenges)),
-        _ => None,
-    }
+    lists.state.events.server_changed(About::default(), server, "tools");
 }
 
 fn transport(transport: upstream::Transport) -> Transport {

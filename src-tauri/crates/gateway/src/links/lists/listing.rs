@@ -1,17 +1,14 @@
 //! What one server offers under one credential.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use holdgate_api::{Id, Time, Transport};
 use holdgate_mcp::{ListKind, ServerProfile};
+use holdgate_policy::{Holder, Listed, ListedNames, Name, NameTable, Pins, Prefix};
 use serde::{Deserialize, Serialize};
 
-use super::pins::Superseded;
-use super::{Definition, Hints};
-use crate::credential::Holder;
-use crate::names::Prefix;
+use super::definition::Definition;
 
 /// The stored form.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -20,7 +17,7 @@ pub struct SavedLists {
     pub generation: u32,
     pub holder: Holder,
     pub contents: Contents,
-    pub superseded: Superseded,
+
     pub changed_at: Time,
 }
 
@@ -63,124 +60,69 @@ pub struct Listing {
     pub serial: u64,
     pub prefix: Prefix,
     pub saved: Arc<SavedLists>,
-    tool_names: Names,
-    prompt_names: Names,
-    hints: Vec<Hints>,
-}
-
-/// How a request names a tool or a prompt.
-#[derive(Debug, Clone)]
-pub enum Name {
-    /// As on `/mcp`.
-    Public(String),
-    /// As its server spells it.
-    Own(String),
-    /// Its own name, or the only one that differs from this in nothing but case and punctuation.
-    Alias(String),
+    pub names: Arc<ListedNames>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Tool<'a> {
+pub struct ListedTool<'a> {
     pub definition: &'a Definition,
-    pub public_name: &'a str,
-    pub hints: Hints,
-    /// New or different since the last approval.
-    pub is_changed: bool,
-}
-
-struct Names {
-    public: Vec<String>,
-    by_public: HashMap<String, usize>,
-    by_own: HashMap<String, usize>,
+    pub listed: &'a Listed,
 }
 
 impl Listing {
-    pub fn new(saved: Arc<SavedLists>, prefix: &Prefix) -> Arc<Self> {
+    pub fn new(saved: Arc<SavedLists>, prefix: &Prefix, pins: &Pins) -> Arc<Self> {
         static SERIAL: AtomicU64 = AtomicU64::new(1);
         let Contents { tools, prompts, .. } = &saved.contents;
-        Arc::new(Self {
-            serial: SERIAL.fetch_add(1, Ordering::Relaxed),
-            prefix: prefix.clone(),
-            tool_names: Names::new(tools, prefix),
-            prompt_names: Names::new(prompts, prefix),
-            hints: tools.iter().map(Definition::hints).collect(),
-            saved,
-        })
+        let judge = |tool: &mut Listed| {
+            tool.hints = tools[tool.at].hints();
+            tool.is_changed = !pins.approves(tools[tool.at].defined());
+            tool.has_unreadable_pin = pins.is_unreadable();
+        };
+        let names = ListedNames {
+            tools: NameTable::new(prefix, tools.iter().map(|tool| &*tool.name), judge),
+            prompts: NameTable::new(prefix, prompts.iter().map(|prompt| &*prompt.name), |_| ()),
+        };
+        let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
+        Arc::new(Self { serial, prefix: prefix.clone(), names: names.into(), saved })
     }
 
     pub fn contents(&self) -> &Contents {
         &self.saved.contents
     }
 
-    pub fn tools(&self) -> impl ExactSizeIterator<Item = Tool<'_>> {
-        (0..self.hints.len()).map(|at| self.tool_at(at))
+    pub fn tools(&self) -> impl ExactSizeIterator<Item = ListedTool<'_>> {
+        (0..self.contents().tools.len()).map(|at| self.tool_at(at))
     }
 
     /// `at` is a position in [`Self::tools`].
-    pub fn tool_at(&self, at: usize) -> Tool<'_> {
-        let definition = &self.contents().tools[at];
-        let is_changed = self.saved.superseded.contains_key(&definition.name);
-        Tool { definition, public_name: &self.tool_names.public[at], hints: self.hints[at], is_changed }
+    pub fn tool_at(&self, at: usize) -> ListedTool<'_> {
+        ListedTool { definition: &self.contents().tools[at], listed: &self.names.tools.all()[at] }
     }
 
-    pub fn tool(&self, name: &Name) -> Option<Tool<'_>> {
-        self.tool_names.find(name).map(|at| self.tool_at(at))
+    /// Those that are new or different since the last approval.
+    pub fn changed_tools(&self) -> impl Iterator<Item = &Definition> {
+        self.tools().filter(|tool| tool.listed.is_changed).map(|tool| tool.definition)
     }
 
-    /// Each with its name on `/mcp`.
-    pub fn prompts(&self) -> impl Iterator<Item = (&Definition, &String)> {
-        self.contents().prompts.iter().zip(&self.prompt_names.public)
+    pub fn tool(&self, name: &Name) -> Option<ListedTool<'_>> {
+        self.names.tools.find(name).map(|listed| self.tool_at(listed.at))
     }
 
-    pub fn prompt(&self, name: &Name) -> Option<&Definition> {
-        self.contents().prompts.get(self.prompt_names.find(name)?)
+    pub fn prompts(&self) -> impl Iterator<Item = (&Definition, &Listed)> {
+        self.contents().prompts.iter().zip(self.names.prompts.all())
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        let renamed =
-            self.tools().filter(|tool| tool.public_name != self.prefix.public_name(&tool.definition.name));
-        let clashes = renamed.map(|Tool { definition, public_name, .. }| {
+        let tools = self.names.tools.all().iter();
+        let unreadable = tools.clone().any(|tool| tool.has_unreadable_pin).then(|| {
+            "The record of its approved tools cannot be read, so all count as changed until you approve them.".to_owned()
+        });
+        let renamed = tools.filter(|tool| *tool.public_name != self.prefix.public_name(&tool.own_name));
+        let clashes = renamed.map(|Listed { own_name, public_name, .. }| {
             format!(
-                "The name of the tool '{}' clashes with another's, so on /mcp it is {public_name}.",
-                definition.name
+                "The name of the tool '{own_name}' clashes with another's, so on /mcp it is {public_name}."
             )
         });
-        self.contents().warnings.iter().cloned().chain(clashes)
+        unreadable.into_iter().chain(self.contents().warnings.iter().cloned()).chain(clashes)
     }
-}
-
-impl Name {
-    pub fn text(&self) -> &str {
-        let (Self::Public(text) | Self::Own(text) | Self::Alias(text)) = self;
-        text
-    }
-}
-
-impl Names {
-    fn new(definitions: &[Definition], prefix: &Prefix) -> Self {
-        let own: Vec<&str> = definitions.iter().map(|definition| definition.name.as_str()).collect();
-        let public = prefix.public_names(&own);
-        Self {
-            by_public: public.iter().cloned().zip(0..).collect(),
-            by_own: own.into_iter().map(str::to_owned).zip(0..).collect(),
-            public,
-        }
-    }
-
-    fn find(&self, name: &Name) -> Option<usize> {
-        match name {
-            Name::Public(name) => self.by_public.get(name).copied(),
-            Name::Own(name) => self.by_own.get(name).copied(),
-            Name::Alias(name) => self.by_own.get(name).copied().or_else(|| {
-                let wanted = folded(name);
-                let mut alike =
-                    self.by_own.iter().filter(|(own, _)| folded(own) == wanted).map(|(_, at)| *at);
-                alike.next().filter(|_| alike.next().is_none() && !wanted.is_empty())
-            }),
-        }
-    }
-}
-
-fn folded(name: &str) -> String {
-    name.to_lowercase().replace(|c: char| !c.is_ascii_alphanumeric(), "_").trim_matches('_').to_owned()
 }

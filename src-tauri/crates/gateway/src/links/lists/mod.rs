@@ -1,51 +1,77 @@
 //! The saved lists of each server, per credential. Clients are answered from these, so lists never hold.
 
+mod approval;
 mod changes;
 mod definition;
 mod fetch;
+mod health;
 mod listing;
-mod pins;
 mod slot;
 mod sync;
+mod upkeep;
 
 use std::collections::BTreeMap;
+use std::mem::discriminant;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use holdgate_api::Id;
+use holdgate_api::{Changed, Id, Time};
+use holdgate_policy::{Config, Defined, Holder, Knowledge, ListedNames, Name, ServerRecord};
 use parking_lot::Mutex;
 
+use self::listing::SavedLists;
+use super::exchanges::Exchanges;
+use super::sign_in::SignIns;
+use crate::json::to_json;
+use crate::state::GatewayState;
+use crate::state::events::About;
+use crate::state::store::{StoreError, Table, Write};
+pub use approval::{approve_changes, describe_changes};
 pub use changes::{await_current, follow_change};
-pub use definition::{Definition, Hints};
-pub use fetch::{challenge_of, read_contents};
-pub use listing::{Contents, Listing, Name, SavedLists, Tool};
-pub use pins::describe_change;
-pub use slot::{Health, ListSlot};
-pub use sync::{
-    account_changed, approve_changes, await_first_lists, freshen, sync, sync_behind, sync_for_owner, sync_now,
-};
-
-use crate::credential::Holder;
-use crate::state::config::{Config, to_json};
-use crate::state::store::{Store, StoreError, Table, Write};
+pub use definition::Definition;
+pub use fetch::read_contents;
+pub use health::Health;
+pub use listing::{Contents, ListedTool, Listing};
+pub use slot::ListSlot;
+pub use sync::{await_first_lists, freshen, sync, sync_behind, sync_now};
+pub use upkeep::{follow_config, follow_grant, sync_for_owner};
 
 pub struct Lists {
+    state: Arc<GatewayState>,
+    exchanges: Arc<Exchanges>,
+    sign_ins: Arc<SignIns>,
+    /// A listing is replaced only under this lock, from the configuration and the pins as they are then.
     slots: Mutex<BTreeMap<(Id, Holder), Arc<ListSlot>>>,
-    store: Store,
+    /// Rises whenever the answers of [`Knowledge`] may have changed.
+    version: AtomicU64,
 }
 
 impl Lists {
     /// A row that cannot be read is passed over: it can be fetched again.
-    pub fn load(store: Store, config: &Config) -> Result<Self, StoreError> {
+    pub fn load(
+        state: &Arc<GatewayState>,
+        exchanges: &Arc<Exchanges>,
+        sign_ins: &Arc<SignIns>,
+    ) -> Result<Arc<Self>, StoreError> {
+        let config = state.config();
         let slot = |(_, body): (String, String)| {
             let saved: SavedLists = serde_json::from_str(&body).ok()?;
             let server = config.servers.get(saved.server).filter(|s| s.generation == saved.generation)?;
-            let (holder, listing) = (saved.holder, Listing::new(Arc::new(saved), &server.prefix));
+            let (holder, listing) =
+                (saved.holder, Listing::new(saved.into(), &server.prefix, &state.pins.of(server.id)));
             Some(((server.id, holder), ListSlot::new(server.id, holder, Some(listing))))
         };
-        Ok(Self {
-            slots: Mutex::new(store.load(Table::Lists)?.into_iter().filter_map(slot).collect()),
-            store,
-        })
+        let slots = Mutex::new(state.store.load(Table::Lists)?.into_iter().filter_map(slot).collect());
+        let (state, exchanges, sign_ins) = (state.clone(), exchanges.clone(), sign_ins.clone());
+        Ok(Arc::new(Self { state, exchanges, sign_ins, slots, version: AtomicU64::new(0) }))
+    }
+
+    pub fn config(&self) -> Arc<Config> {
+        self.state.config()
+    }
+
+    pub fn version(&self) -> u64 {
+        self.version.load(Ordering::Acquire)
     }
 
     pub fn slot(&self, server: Id, holder: Holder) -> Arc<ListSlot> {
@@ -61,11 +87,11 @@ impl Lists {
     }
 
     pub fn slots_of(&self, server: Id) -> Vec<Arc<ListSlot>> {
-        let slots = self.slots.lock();
-        slots
-            .range((server, Holder::Nobody)..(server + 1, Holder::Nobody))
-            .map(|(_, slot)| slot.clone())
-            .collect()
+        slots_in(&self.slots.lock(), server).cloned().collect()
+    }
+
+    pub fn listings_of(&self, server: Id) -> Vec<Arc<Listing>> {
+        slots_in(&self.slots.lock(), server).filter_map(|slot| slot.listing()).collect()
     }
 
     /// The holder's own, else the one that the server shows to anybody.
@@ -74,20 +100,80 @@ impl Lists {
         of(holder).or_else(|| of(Holder::Nobody))
     }
 
-    pub fn forget(&self, test: impl Fn(&ListSlot) -> bool) {
+    pub fn note_health(&self, server: &ServerRecord, slot: &ListSlot, health: Health) {
+        let was = std::mem::replace(&mut slot.state().health, health.clone());
+        if discriminant(&was) != discriminant(&health)
+            && (&was, &health) != (&Health::Unknown, &Health::Ready)
+        {
+            self.state.events.server_changed(About::default(), server, "status");
+        } else if was != health {
+            self.state.events.hint(Changed::Overview);
+        }
+    }
+
+    /// Pins what is to be pinned of a fetched list, and puts it in its slot. `None` if the slot was outdated meanwhile.
+    fn take_in(&self, slot: &Arc<ListSlot>, contents: Contents) -> Option<(Arc<ServerRecord>, Arc<Listing>)> {
+        let slots = self.slots.lock();
+        slots.get(&(slot.server, slot.holder)).filter(|held| Arc::ptr_eq(held, slot))?;
+        let server = self.state.config().servers.get(slot.server)?.clone();
+        let open = slots.get(&(server.id, Holder::Nobody)).and_then(|open| open.listing());
+        let was_listed =
+            |name: &str| open.as_ref().is_some_and(|open| open.tool(&Name::Own(name.to_owned())).is_some());
+        let tools: Vec<Defined> = contents.tools.iter().map(Definition::defined).collect();
+        self.state.pins.take_in(server.id, slot.holder, &tools, was_listed);
+        let (generation, holder, changed_at) = (server.generation, slot.holder, Time::now());
+        let saved = SavedLists { server: server.id, generation, holder, contents, changed_at };
+        drop(self.state.store.commit(vec![Write::Put {
+            table: Table::Lists,
+            key: row_key(slot),
+            body: to_json(&saved),
+        }]));
+        let listing = Listing::new(saved.into(), &server.prefix, &self.state.pins.of(server.id));
+        slot.state().listing = Some(listing.clone());
+        self.version.fetch_add(1, Ordering::Release);
+        Some((server, listing))
+    }
+
+    /// After a change to the server's prefix or its pins.
+    fn judge_again(&self, server: Id) {
+        let (slots, config) = (self.slots.lock(), self.state.config());
+        for slot in slots_in(&slots, server) {
+            if let (Some(listing), Some(server)) = (&mut slot.state().listing, config.servers.get(server)) {
+                *listing =
+                    Listing::new(listing.saved.clone(), &server.prefix, &self.state.pins.of(server.id));
+            }
+        }
+        self.version.fetch_add(1, Ordering::Release);
+    }
+
+    fn forget(&self, test: impl Fn(&ListSlot) -> bool) {
         let mut slots = self.slots.lock();
         let forgotten =
             slots.extract_if(.., |_, slot| test(slot)).filter(|(_, slot)| slot.listing().is_some());
-        let deletes: Vec<Write> =
-            forgotten.map(|(_, slot)| Write::Delete { table: Table::Lists, key: row_key(&slot) }).collect();
-        if !deletes.is_empty() {
-            drop(self.store.commit(deletes));
-        }
+        let deletes = forgotten.map(|(_, slot)| Write::Delete { table: Table::Lists, key: row_key(&slot) });
+        drop(self.state.store.commit(deletes.collect()));
     }
 
     fn holds(&self, slot: &Arc<ListSlot>) -> bool {
         self.find(slot.server, slot.holder).is_some_and(|held| Arc::ptr_eq(&held, slot))
     }
+}
+
+impl Knowledge for Lists {
+    fn has_grant(&self, account: Id) -> bool {
+        self.sign_ins.standing(account).has_grant
+    }
+
+    fn names(&self, server: Id, holder: Holder) -> Option<Arc<ListedNames>> {
+        Some(self.listing(server, holder)?.names.clone())
+    }
+}
+
+fn slots_in(
+    slots: &BTreeMap<(Id, Holder), Arc<ListSlot>>,
+    server: Id,
+) -> impl Iterator<Item = &Arc<ListSlot>> {
+    slots.range((server, Holder::Nobody)..(server + 1, Holder::Nobody)).map(|(_, slot)| slot)
 }
 
 fn row_key(slot: &ListSlot) -> String {
@@ -96,8 +182,4 @@ fn row_key(slot: &ListSlot) -> String {
         Holder::Connection(id) => format!("{}.connection.{id}", slot.server),
         Holder::Account(id) => format!("{}.account.{id}", slot.server),
     }
-}
-
-fn row(slot: &ListSlot, saved: &SavedLists) -> Write {
-    Write::Put { table: Table::Lists, key: row_key(slot), body: to_json(saved) }
 }

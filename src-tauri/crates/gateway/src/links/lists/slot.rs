@@ -4,50 +4,35 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use holdgate_api::{Id, Problem, Time};
-use holdgate_oauth::Challenge;
+use holdgate_api::{Id, Time};
+use holdgate_mcp::ListKind;
+use holdgate_policy::Holder;
 use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::Notify;
 use tokio::time::Instant;
 
-use super::Listing;
-use crate::credential::Holder;
-use crate::links::upstreams::ExchangeError;
-
-#[derive(Debug, Clone, Default, PartialEq)]
-pub enum Health {
-    /// Not asked since the gateway started.
-    #[default]
-    Unknown,
-    Ready,
-    /// It wants a credential, or another one.
-    Refused,
-    Locked,
-    Unreachable(Problem),
-    Broken(Problem),
-}
+use super::health::Health;
+use super::listing::Listing;
+use crate::links::exchanges::ExchangeError;
 
 pub struct ListSlot {
     pub server: Id,
     pub holder: Holder,
     pub(super) made_at: Instant,
-    state: Mutex<State>,
+    state: Mutex<SlotState>,
     /// Held during a fetch, with the outcome of the last one.
     pub(super) turn: tokio::sync::Mutex<Result<(), ExchangeError>>,
     /// A background fetch waits for its turn, so another would add nothing.
     pub(super) is_queued: AtomicBool,
     pub(super) fetched: Notify,
-    /// Held while finding out what kind of credential the server wants.
-    pub detecting: tokio::sync::Mutex<()>,
 }
 
 #[derive(Default)]
-pub struct State {
+pub struct SlotState {
     pub listing: Option<Arc<Listing>>,
     pub health: Health,
     pub synced_at: Option<Time>,
-    /// From the last 401 or 403.
-    pub challenge: Option<Challenge>,
+
     /// Fingerprints of the URIs that its tools have lately linked to.
     pub linked: std::collections::VecDeque<u64>,
     pub(super) fetches_begun: u64,
@@ -58,7 +43,7 @@ pub struct State {
     pub(super) has_failed: bool,
     pub(super) has_warned: bool,
     pub(super) prompted_for: Vec<Vec<String>>,
-    pub(super) changes: super::changes::Announced,
+    pub(super) changes: Announced,
 }
 
 impl ListSlot {
@@ -68,15 +53,14 @@ impl ListSlot {
             server,
             holder,
             made_at: Instant::now(),
-            state: Mutex::new(State { listing, synced_at, ..State::default() }),
+            state: Mutex::new(SlotState { listing, synced_at, ..SlotState::default() }),
             turn: tokio::sync::Mutex::new(Ok(())),
             is_queued: AtomicBool::new(false),
             fetched: Notify::new(),
-            detecting: Default::default(),
         })
     }
 
-    pub fn state(&self) -> MutexGuard<'_, State> {
+    pub fn state(&self) -> MutexGuard<'_, SlotState> {
         self.state.lock()
     }
 
@@ -86,5 +70,36 @@ impl ListSlot {
 
     pub fn was_fetched_within(&self, age: Duration) -> bool {
         self.state().fetch_began_at.is_some_and(|began| began.elapsed() < age)
+    }
+}
+
+pub const WINDOW: Duration = Duration::from_secs(5);
+
+#[derive(Default)]
+pub(super) struct Announced {
+    /// The kinds that the next fetch must pass on as changed.
+    pub kinds: Vec<ListKind>,
+    /// Where each agent has its own process, the one that spoke is asked, so that no other is woken.
+    pub agent: Option<Id>,
+    /// Until when lists wait, and for which fetch.
+    pub awaited: Option<(Instant, u64)>,
+    pub window: Option<(Instant, u32)>,
+}
+
+impl Announced {
+    pub(super) fn take(&mut self) -> (Vec<ListKind>, Option<Id>) {
+        (std::mem::take(&mut self.kinds), self.agent.take())
+    }
+
+    pub(super) fn note_fetch_ended(&mut self, number: u64) {
+        self.awaited.take_if(|(_, awaited)| *awaited <= number);
+    }
+
+    /// The count in the present window, this one included.
+    pub(super) fn count(&mut self) -> u32 {
+        self.window.take_if(|(start, _)| start.elapsed() > WINDOW);
+        let (_, count) = self.window.get_or_insert((Instant::now(), 0));
+        *count = count.saturating_add(1);
+        *count
     }
 }

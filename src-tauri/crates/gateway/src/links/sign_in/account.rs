@@ -1,29 +1,18 @@
-//! One account as the coordinator's [`World`]: its entry in the vault, and its provider.
+//! One account, as it is kept in memory.
 
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
 
-use holdgate_api::{Changed, Id};
-use holdgate_oauth::{Cause, Client, Grant, RefreshError, SignIn, Start};
-use holdgate_vault::{Description, Error as VaultError};
+use holdgate_api::Id;
+use holdgate_oauth::{Client, Grant};
+use holdgate_policy::{Config, ServerRecord, Subject};
+use holdgate_vault::Error as VaultError;
 use http::HeaderValue;
 use parking_lot::Mutex;
-use secrecy::ExposeSecret;
 use serde::{Deserialize, Serialize};
 use tokio_util::sync::CancellationToken;
 
-use super::coordinator::{self, Coordinator, Life, Refreshed, Report, Trouble, TroubleKind, World};
-use super::flow::{Flow, Round};
-use super::settings::Setup;
-use super::{errors, prompt};
-use crate::Core;
-use crate::error::ApiError;
-use crate::links::lists;
-use crate::state::config::{AccountRecord, Config, ServerRecord, Subject};
-use crate::state::events::About;
-use crate::state::metrics::Refresh;
-
-const DEFAULT_MARGIN_SECONDS: u32 = 60;
+use super::coordinator::{Coordinator, Trouble, TroubleKind};
+use super::flow::Flow;
 
 pub struct Account {
     pub id: Id,
@@ -33,7 +22,7 @@ pub struct Account {
     pub coordinator: Coordinator<Held, Flow>,
     pub memory: Mutex<Memory>,
     pub removed: CancellationToken,
-    entry: String,
+    pub entry: String,
 }
 
 /// What the next sign-in should know of earlier ones.
@@ -46,24 +35,9 @@ pub struct Memory {
     pub deep_link_went_unanswered: bool,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Saved {
-    /// An entry is named after its server, and may outlive it. Its token must not go to another of that name.
-    server_url: Option<String>,
-    grant: Option<Grant>,
-    #[serde(flatten)]
-    memory: Memory,
-}
-
 pub struct Held {
     pub grant: Grant,
     pub header: HeaderValue,
-}
-
-#[derive(Clone)]
-pub struct Context {
-    pub core: Arc<Core>,
-    pub account: Arc<Account>,
 }
 
 impl Account {
@@ -91,219 +65,6 @@ impl From<VaultError> for Trouble {
         Self {
             kind: if error.is_temporary() { TroubleKind::Locked } else { TroubleKind::Other },
             error: error.into(),
-        }
-    }
-}
-
-impl Context {
-    /// `None` once the account has been removed.
-    pub fn of(core: &Arc<Core>, record: &AccountRecord) -> Option<Self> {
-        let mut accounts = core.sign_ins.accounts.lock();
-        if let Some(account) = accounts.get(&record.id) {
-            return Some(Self { core: core.clone(), account: account.clone() });
-        }
-        core.config().accounts.get(record.id)?;
-        let account = Arc::new(Account {
-            id: record.id,
-            subject: record.subject,
-            is_new: record.created_at >= core.started_at,
-            coordinator: Coordinator::default(),
-            memory: Mutex::default(),
-            removed: CancellationToken::new(),
-            entry: record.entry.clone(),
-        });
-        accounts.insert(record.id, account.clone());
-        let context = Self { core: core.clone(), account };
-        let upkeep = context
-            .account
-            .removed
-            .clone()
-            .run_until_cancelled_owned(coordinator::keep_fresh(context.clone()));
-        core.spawn(async move { _ = upkeep.await });
-        Some(context)
-    }
-
-    pub fn record(&self) -> Result<Arc<AccountRecord>, ApiError> {
-        self.core.config().accounts.get(self.account.id).cloned().ok_or_else(errors::server_changed)
-    }
-
-    pub fn round(&self) -> Option<Arc<Round>> {
-        self.account.coordinator.round()
-    }
-
-    pub fn about(&self, correlation_id: Option<&str>) -> About {
-        let (user, workspace) =
-            self.record().ok().map(|record| (record.user.clone(), record.workspace.clone())).unzip();
-        About { user, workspace, correlation_id: correlation_id.map(str::to_owned) }
-    }
-
-    /// Tells the lists and the listeners that the account has another grant, or none.
-    pub fn announce_change(&self, correlation_id: Option<&str>, reason: &str) {
-        let Ok(record) = self.record() else { return };
-        lists::account_changed(&self.core, record.id);
-        for server in self.core.config().servers_of(&record) {
-            self.core.events.server_changed(self.about(correlation_id), &server, reason);
-        }
-    }
-
-    pub fn forget_registration(&self) {
-        self.account.memory.lock().client.take_if(|client| client.is_disposable());
-    }
-
-    pub fn remember(&self, grant: &Grant) {
-        let mut memory = self.account.memory.lock();
-        (memory.client, memory.scopes) = (Some(grant.client().clone()), Some(grant.held_scopes()));
-    }
-
-    fn server_url(&self) -> Option<String> {
-        let url = self.account.server_in(&self.core.config())?.target.shown().url.as_deref()?.parse().ok()?;
-        Some(holdgate_net::without_secrets(&url))
-    }
-
-    async fn first_token(&self, setup: &Setup) -> Result<Grant, Trouble> {
-        let oauth = self.core.oauth().await?;
-        let discovery =
-            setup.discover(&self.core, &oauth, None).await.map_err(|error| errors::trouble(&error, None))?;
-        let stored_client = self.account.memory.lock().client.clone();
-        let sign_in = SignIn { stored_client: stored_client.as_ref(), ..SignIn::new(&setup.settings, &[]) };
-        match oauth.start(&discovery, sign_in).await.map_err(|error| errors::trouble(&error, None))? {
-            Start::Granted(grant) => Ok(*grant),
-            Start::Browser(_) | Start::Device(_) => Err(errors::server_changed().into()),
-        }
-    }
-
-    async fn renewed(&self, old: &Grant) -> Result<Refreshed<Held>, Trouble> {
-        // A rotated token that the keyring will not take would be lost at the next restart.
-        if matches!(self.core.vault.describe(), Description::Keyring { .. })
-            && let Err(error) = self.core.vault.get(&self.account.entry).await
-            && error.is_temporary()
-        {
-            return Err(error.into());
-        }
-        let old = match Setup::of(self).await {
-            Ok(setup) => old.with_proof_from(&setup.settings),
-            Err(_) => old.clone(),
-        };
-        let (counted, outcome) = match self.core.oauth().await?.refresh(&old).await {
-            Ok(grant) => (Refresh::Ok, Ok(Refreshed::New(grant.into()))),
-            Err(RefreshError::Refused(error)) if self.signs_in_alone() => {
-                (Refresh::Refused, Err(errors::trouble(&error, None)))
-            }
-            Err(RefreshError::Refused(error)) => {
-                if error.cause == Cause::DeadClient {
-                    self.forget_registration();
-                }
-                (Refresh::Refused, Ok(Refreshed::Refused(errors::of_flow(&error))))
-            }
-            Err(RefreshError::Unavailable { error, retry_after }) => {
-                (Refresh::Outage, Err(errors::trouble(&error, retry_after)))
-            }
-        };
-        self.core.activity.metrics.refreshed(counted);
-        outcome
-    }
-}
-
-impl World for Context {
-    type Grant = Held;
-    type Flow = Flow;
-
-    fn coordinator(&self) -> &Coordinator<Held, Flow> {
-        &self.account.coordinator
-    }
-
-    fn now(&self) -> SystemTime {
-        SystemTime::now()
-    }
-
-    fn life(&self, Held { grant, .. }: &Held) -> Option<Life> {
-        let ends_at = grant.expires_at()?;
-        let config = self.core.config();
-        let chosen = self
-            .account
-            .server_in(&config)
-            .and_then(|server| server.target.shown().oauth.refresh_skew_seconds);
-        let margin = if grant.can_refresh() { chosen.unwrap_or(DEFAULT_MARGIN_SECONDS) } else { 0 };
-        Some(Life { renew_at: grant.refresh_at(Duration::from_secs(margin.into()))?, ends_at })
-    }
-
-    fn signs_in_alone(&self) -> bool {
-        self.account.server_in(&self.core.config()).is_some_and(|server| server.needs_no_person())
-    }
-
-    fn is_in_use(&self) -> bool {
-        let config = self.core.config();
-        let is_served =
-            |record: &Arc<AccountRecord>| config.servers_of(record).iter().any(|server| server.is_usable());
-        !self.signs_in_alone() && config.accounts.get(self.account.id).is_some_and(is_served)
-    }
-
-    async fn load(&self) -> Result<Option<Held>, Trouble> {
-        let text = match self.core.vault.get(&self.account.entry).await {
-            Err(VaultError::DamagedEntry { .. }) => Some("".into()),
-            read => read?,
-        };
-        let Some(text) = text else { return Ok(None) };
-        let Ok(saved) = serde_json::from_str::<Saved>(text.expose_secret()) else {
-            tracing::warn!(
-                "The stored sign-in {} cannot be read. A new sign-in will replace it",
-                self.account.entry
-            );
-            return Ok(None);
-        };
-        if saved.server_url != self.server_url() {
-            return Ok(None);
-        }
-        *self.account.memory.lock() = saved.memory;
-        Ok(saved.grant.map(Held::from))
-    }
-
-    async fn save(&self, held: Option<&Held>) -> Result<(), Trouble> {
-        let (vault, Account { entry, removed, .. }) = (&self.core.vault, &*self.account);
-        if removed.is_cancelled() {
-            return Ok(());
-        }
-        let memory = self.account.memory.lock().clone();
-        if held.is_some() || memory != Memory::default() {
-            let saved =
-                Saved { server_url: self.server_url(), grant: held.map(|held| held.grant.clone()), memory };
-            vault.set(entry, crate::state::config::to_json(&saved).into()).await?;
-            if !removed.is_cancelled() {
-                return Ok(());
-            }
-        }
-        Ok(vault.delete(entry).await?)
-    }
-
-    async fn refresh(&self, held: Option<&Held>) -> Result<Refreshed<Held>, Trouble> {
-        let outcome = match held {
-            Some(held) => self.renewed(&held.grant).await,
-            None => self.first_token(&Setup::of(self).await?).await.map(|grant| {
-                self.remember(&grant);
-                Refreshed::New(grant.into())
-            }),
-        };
-        let server = super::views::subject_name(&self.core.config(), self.account.subject);
-        match &outcome {
-            Ok(Refreshed::New(_)) => tracing::debug!(server, "The token was renewed"),
-            Ok(Refreshed::Refused(error)) => tracing::warn!(server, "{error}"),
-            Err(Trouble { kind: TroubleKind::Locked, .. }) => {}
-            Err(Trouble { error, .. }) => tracing::warn!(server, "The token was not renewed. {error}"),
-        }
-        outcome
-    }
-
-    fn detach(&self, work: impl Future<Output = ()> + Send + 'static) {
-        self.core.tasks.spawn(work);
-    }
-
-    fn report(&self, change: Report) {
-        self.core.events.hint(Changed::Overview);
-        if let Report::GrantEnded { while_idle } = change {
-            self.announce_change(None, "sign_in_lapsed");
-            if while_idle {
-                self.core.spawn(prompt::lapsed(self.clone()));
-            }
         }
     }
 }

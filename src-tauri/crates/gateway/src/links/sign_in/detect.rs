@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use holdgate_api::{AuthType, Check, CheckStatus};
 use holdgate_oauth::{Cause, Challenge, Discovery, Outcome, Step};
+use holdgate_policy::ServerRecord;
 
-use super::errors;
 use super::settings::Setup;
-use crate::Core;
+use super::{SignIns, errors};
 use crate::error::ApiError;
-use crate::state::config::ServerRecord;
 
 pub struct Detected {
     /// `None` when it cannot be told now, as in an outage.
@@ -18,23 +17,23 @@ pub struct Detected {
     pub error: Option<ApiError>,
 }
 
-pub async fn detect(core: &Arc<Core>, server: &Arc<ServerRecord>, challenge: &Challenge) -> Detected {
-    discover(core, server, Some(challenge.clone())).await.0
+pub async fn detect(sign_ins: &Arc<SignIns>, server: &Arc<ServerRecord>, challenge: &Challenge) -> Detected {
+    discover(sign_ins, server, Some(challenge.clone())).await.0
 }
 
 /// Walks discovery. Without a challenge, the server is asked for one.
 pub async fn discover(
-    core: &Arc<Core>,
+    sign_ins: &Arc<SignIns>,
     server: &Arc<ServerRecord>,
     challenge: Option<Challenge>,
 ) -> (Detected, Option<Discovery>) {
     let unknown = |error| (Detected { auth_type: None, steps: Vec::new(), error: Some(error) }, None);
-    let (setup, oauth) = match (Setup::of_server(core, server).await, core.oauth().await) {
+    let (setup, oauth) = match (Setup::of_server(sign_ins, server).await, sign_ins.network.oauth().await) {
         (Ok(setup), Ok(oauth)) => (setup, oauth),
         (Err(trouble), _) => return unknown(trouble.error),
         (_, Err(error)) => return unknown(error),
     };
-    match setup.discover(core, &oauth, challenge).await {
+    match setup.discover(sign_ins, &oauth, challenge).await {
         Ok(discovery) => {
             let steps = discovery.trace.iter().map(|step| check(step, true)).collect();
             (Detected { auth_type: Some(AuthType::Oauth2), steps, error: None }, Some(discovery))

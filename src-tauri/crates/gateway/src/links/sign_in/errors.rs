@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
-use holdgate_api::{DcrStatus, MetadataStatus, OAuthErrorDetails};
+use holdgate_api::{AuthType, DcrStatus, MetadataStatus, OAuthErrorDetails};
 use holdgate_oauth::{self as oauth, Cause, ErrorKind, FlowError};
+use holdgate_policy::{Config, ServerRecord};
 use http::StatusCode;
 
 use super::coordinator::{Trouble, TroubleKind};
 use crate::error::{ApiError, Result, shell_word};
-use crate::state::config::ServerRecord;
+use crate::refusals::closed;
 
 pub fn refusal(error_type: &str, message: impl Into<String>, suggestion: impl Into<String>) -> ApiError {
     ApiError::new(StatusCode::BAD_REQUEST, error_type, message, suggestion)
@@ -62,25 +63,17 @@ pub fn traced(mut error: ApiError, name: &str, correlation_id: &str) -> ApiError
 }
 
 /// The checks that come before any request to a provider.
-pub fn check_can_sign_in(server: &ServerRecord) -> Result<()> {
-    let (name, word) = (&server.name, shell_word(&server.name));
-    let error = if !server.is_enabled {
-        refusal(
-            "server_disabled",
-            format!("Server '{name}' is disabled"),
-            format!("Enable it first: holdgate enable {word}"),
-        )
-    } else if server.quarantined {
-        let suggestion = format!("Review and approve it first: holdgate approve {word}");
-        refusal("server_quarantined", format!("Server '{name}' is quarantined"), suggestion)
-    } else if server.is_stdio()
-        || matches!(server.auth_type, holdgate_api::AuthType::None | holdgate_api::AuthType::Token)
-    {
-        no_oauth(server)
-    } else {
-        return Ok(());
+pub fn check_can_sign_in(config: &Config, server: &ServerRecord) -> Result<()> {
+    let mut error = match config.closure(server) {
+        Some(why) => closed(&server.name, &why).with_status(StatusCode::BAD_REQUEST),
+        None if server.is_stdio() || matches!(server.auth_type, AuthType::None | AuthType::Token) => {
+            no_oauth(server)
+        }
+        None => return Ok(()),
     };
-    Err(error.about_server(name))
+    // The messages of a login are fixed, and have no full stop.
+    error.body.message.truncate(error.body.message.trim_end_matches('.').len());
+    Err(error.about_server(&server.name))
 }
 
 pub fn no_oauth(server: &ServerRecord) -> ApiError {

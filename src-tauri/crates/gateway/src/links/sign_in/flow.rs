@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use holdgate_api::{Id, Redirect, SignIn, SignInReason, Time};
 use holdgate_oauth::{Authorization, Challenge, DeviceAuthorization};
+use holdgate_policy::{AccountRecord, Config, Owner};
 use parking_lot::Mutex;
 use subtle::ConstantTimeEq;
 use url::Url;
 
 use super::{coordinator, redirect};
-use crate::state::config::{AccountRecord, Config, Owner};
 
 const LINK_LIFETIME: Duration = Duration::from_secs(3600);
 const MAX_LINKS: usize = 8;
@@ -59,7 +59,7 @@ pub struct SignInLink {
     pub is_answered: bool,
     /// The servers for which listeners have been sent this link.
     pub announced_for: Vec<Id>,
-    _listener: Option<Arc<redirect::Listener>>,
+    _listener: Option<Arc<redirect::RedirectPort>>,
 }
 
 #[derive(Clone)]
@@ -89,7 +89,7 @@ impl Flow {
         };
         Self {
             id: uuid::Uuid::new_v4().to_string(),
-            name: name.unwrap_or_else(|| super::views::subject_name(config, account.subject)),
+            name: name.unwrap_or_else(|| config.subject_name(account.subject)),
             account,
             linking: Default::default(),
             state: Mutex::new(state),
@@ -176,7 +176,7 @@ impl SignInLink {
         way: Way,
         scopes: Vec<String>,
         has_old_client: bool,
-        listener: Option<Arc<redirect::Listener>>,
+        listener: Option<Arc<redirect::RedirectPort>>,
     ) -> Self {
         let lifetime = match &way {
             Way::Browser(_) => LINK_LIFETIME,

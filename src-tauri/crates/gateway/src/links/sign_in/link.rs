@@ -9,10 +9,10 @@ use holdgate_oauth::{
 };
 use tracing::Instrument;
 
-use super::account::Context;
+use super::context::AccountContext;
 use super::flow::{FlowState, Round, SignInLink, Way};
 use super::settings::Setup;
-use super::{answer, coordinator, errors, redirect};
+use super::{coordinator, errors, outcome};
 use crate::error::{ApiError, Result};
 
 /// Timers stop while the computer sleeps, so the wall clock is read this often.
@@ -29,14 +29,13 @@ pub enum LinkRequest {
 }
 
 /// Gives the round a link, in a task that outlives the caller. A round that cannot get its first link ends.
-pub async fn ensure(context: &Context, round: &Arc<Round>, wanted: LinkRequest) -> Result<()> {
+pub async fn ensure(context: &AccountContext, round: &Arc<Round>, wanted: LinkRequest) -> Result<()> {
     let span = tracing::info_span!("sign_in", server = round.flow.name, correlation_id = round.flow.id);
     let work = ensure_in_turn(context.clone(), round.clone(), wanted).instrument(span);
-    let task = tokio::spawn(context.core.stopping.clone().run_until_cancelled_owned(work));
-    task.await.ok().flatten().unwrap_or_else(|| Err(ApiError::stopping()))
+    context.state().background.spawn(work).await.ok().flatten().unwrap_or_else(|| Err(ApiError::stopping()))
 }
 
-async fn ensure_in_turn(context: Context, round: Arc<Round>, wanted: LinkRequest) -> Result<()> {
+async fn ensure_in_turn(context: AccountContext, round: Arc<Round>, wanted: LinkRequest) -> Result<()> {
     let flow = &round.flow;
     let _linking = flow.linking.lock().await;
     if !context.account.coordinator.is_open(&round) {
@@ -52,9 +51,9 @@ async fn ensure_in_turn(context: Context, round: Arc<Round>, wanted: LinkRequest
     };
     match made.map_err(|error| errors::traced(error, &flow.name, &flow.id)) {
         Ok(()) if is_first && round.outcome().is_none() => announce_start(&context, &round),
-        Ok(()) => context.core.events.hint(Changed::Overview),
+        Ok(()) => context.state().events.hint(Changed::Overview),
         Err(error) if is_first => {
-            answer::fail(&context, &round, error.clone());
+            outcome::fail(&context, &round, error.clone());
             return Err(error);
         }
         Err(error) => {
@@ -72,31 +71,15 @@ async fn failure_of(round: &Round) -> ApiError {
     }
 }
 
-fn needs_another(context: &Context, state: &mut FlowState) -> bool {
-    let is_in_doubt = std::mem::take(&mut state.has_timed_out) && learn_from_silence(context, state);
+fn needs_another(context: &AccountContext, state: &mut FlowState) -> bool {
+    let is_in_doubt = std::mem::take(&mut state.has_timed_out) && outcome::learn_from_silence(context, state);
     is_in_doubt || state.lacks_scope
 }
 
-/// A provider that has forgotten the client, or refuses the app's link, says so on its own page and never
-/// calls back. True if the next link will avoid something that this one relied on.
-pub fn learn_from_silence(context: &Context, state: &mut FlowState) -> bool {
-    let Some(link) = state.links.last().filter(|link| !link.is_answered) else { return false };
-    let (has_old_client, was_deep_link) =
-        (link.has_old_client, link.was_opened && link.kind() == Redirect::DeepLink);
-    if has_old_client {
-        context.forget_registration();
-    }
-    if was_deep_link {
-        context.account.memory.lock().deep_link_went_unanswered = true;
-        state.redirect = None;
-    }
-    has_old_client || was_deep_link
-}
-
-async fn make(context: &Context, round: &Arc<Round>, wanted: &LinkRequest) -> Result<()> {
-    let (core, flow) = (&context.core, &round.flow);
+async fn make(context: &AccountContext, round: &Arc<Round>, wanted: &LinkRequest) -> Result<()> {
+    let (sign_ins, flow) = (&context.sign_ins, &round.flow);
     coordinator::read(context).await.map_err(|trouble| trouble.error)?;
-    let mut setup = Setup::of(context).await.map_err(|trouble| trouble.error)?;
+    let mut setup = context.setup().await.map_err(|trouble| trouble.error)?;
     let (chosen, challenge) = {
         let mut state = flow.state.lock();
         state.lacks_scope = false;
@@ -105,24 +88,27 @@ async fn make(context: &Context, round: &Arc<Round>, wanted: &LinkRequest) -> Re
             state.challenge.clone(),
         )
     };
-    let redirects = redirect::choose(context, flow.server(), chosen, &mut setup.settings);
-    let oauth = core.oauth().await?;
-    let discovery = setup.discover(core, &oauth, challenge).await.map_err(|error| logged(&error))?;
+    let (config, went_unanswered) =
+        (sign_ins.state.config(), context.account.memory.lock().deep_link_went_unanswered);
+    let redirects =
+        sign_ins.redirects.choose(&config, flow.server(), chosen, went_unanswered, &mut setup.settings);
+    let oauth = sign_ins.network.oauth().await?;
+    let discovery = setup.discover(sign_ins, &oauth, challenge).await.map_err(|error| logged(&error))?;
     let verifier = if let LinkRequest::WithVerifier(verifier) = wanted { Some(verifier) } else { None };
     let (start, has_old_client) = start(context, &oauth, &discovery, &setup, &redirects, verifier).await?;
 
     context.account.memory.lock().client = Some(start.client().clone());
     let link = match start {
-        Start::Granted(grant) => return answer::succeed(context, round, *grant).await,
+        Start::Granted(grant) => return outcome::succeed(context, round, *grant).await,
         Start::Browser(authorization) => {
-            let listener = redirect::listen(core, authorization.redirect_uri()).await?;
+            let listener = sign_ins.redirects.listen(&sign_ins.state, authorization.redirect_uri()).await?;
             let scopes = authorization.scopes().to_vec();
             SignInLink::new(Way::Browser(authorization.into()), scopes, has_old_client, listener)
         }
         Start::Device(device) => {
             let device = Arc::<DeviceAuthorization>::from(device);
             let scopes = device.scopes().to_vec();
-            core.spawn(poll(context.clone(), round.clone(), oauth, device.clone()));
+            sign_ins.state.background.spawn(poll(context.clone(), round.clone(), oauth, device.clone()));
             SignInLink::new(Way::Device(device), scopes, false, None)
         }
     };
@@ -135,7 +121,7 @@ async fn make(context: &Context, round: &Arc<Round>, wanted: &LinkRequest) -> Re
 
 /// Also says whether the client is one that was registered for an earlier sign-in.
 async fn start(
-    context: &Context,
+    context: &AccountContext,
     oauth: &OAuth,
     discovery: &Discovery,
     setup: &Setup,
@@ -170,7 +156,7 @@ fn logged(error: &FlowError) -> ApiError {
     errors::of_flow(error)
 }
 
-fn announce_start(context: &Context, round: &Arc<Round>) {
+fn announce_start(context: &AccountContext, round: &Arc<Round>) {
     let flow = &round.flow;
     let message = match flow.state.lock().reason {
         SignInReason::Lapsed => {
@@ -179,30 +165,30 @@ fn announce_start(context: &Context, round: &Arc<Round>) {
         _ => format!("A sign-in to '{}' has begun.", flow.name),
     };
     let event = Event::SignInStarted { server_name: flow.name.clone(), server_id: flow.server(), message };
-    context.core.events.send(context.about(Some(&flow.id)), event);
-    context.core.spawn(expire(context.clone(), round.clone()));
+    context.state().events.send(context.about(Some(&flow.id)), event);
+    context.state().background.spawn(expire(context.clone(), round.clone()));
 }
 
-async fn expire(context: Context, round: Arc<Round>) {
+async fn expire(context: AccountContext, round: Arc<Round>) {
     while let Some(view) = round.flow.view() {
         let Ok(left @ 1..) = u64::try_from(view.expires_at.millis() - Time::now().millis()) else { break };
         if tokio::time::timeout(Duration::from_millis(left).min(EXPIRY_CHECK), round.ended()).await.is_ok() {
             return;
         }
     }
-    answer::abandon(&context, &round, errors::expired());
+    outcome::abandon(&context, &round, errors::expired());
 }
 
-async fn poll(context: Context, round: Arc<Round>, oauth: OAuth, device: Arc<DeviceAuthorization>) {
+async fn poll(context: AccountContext, round: Arc<Round>, oauth: OAuth, device: Arc<DeviceAuthorization>) {
     let outcome = tokio::select! {
         outcome = oauth.poll_device(&device) => outcome,
         _ = round.ended() => return,
     };
     let is_newest = |link: &SignInLink| matches!(&link.way, Way::Device(own) if Arc::ptr_eq(own, &device));
     match outcome {
-        Ok(grant) => _ = answer::succeed(&context, &round, grant).await,
+        Ok(grant) => _ = outcome::succeed(&context, &round, grant).await,
         Err(error) if round.flow.state.lock().links.last().is_some_and(is_newest) => {
-            answer::fail(&context, &round, errors::of_flow(&error));
+            outcome::fail(&context, &round, errors::of_flow(&error));
         }
         Err(_) => {}
     }

@@ -6,17 +6,16 @@ use holdgate_api::{
     BrowserOpened, Changed, DEFAULT_USER, LoginStarted, Redirect, Scope, SignIn, SignInReason,
 };
 use holdgate_oauth::Grant;
+use holdgate_policy::{Caller, Owner, ServerRecord, Subject};
 
-use super::account::{Context, Memory};
+use super::account::Memory;
+use super::context::AccountContext;
 use super::coordinator::{self, Joined};
 use super::flow::{Flow, Round};
 use super::link::{self, LinkRequest};
-use super::{answer, errors};
-use crate::Core;
-use crate::caller::Caller;
+use super::{SignIns, errors, outcome};
 use crate::error::{ApiError, Result};
-use crate::open_browser;
-use crate::state::config::{Owner, ServerRecord, Subject};
+use crate::process::open_browser;
 
 pub struct Login {
     pub subject: Subject,
@@ -28,14 +27,16 @@ pub struct Login {
     pub open_browser: bool,
 }
 
-pub async fn login(core: &Arc<Core>, caller: &Caller, login: Login) -> Result<LoginStarted> {
+pub async fn login(sign_ins: &Arc<SignIns>, caller: &Caller, login: Login) -> Result<LoginStarted> {
     let server = login.server.as_deref();
-    server.map(errors::check_can_sign_in).transpose()?;
+    server.map(|server| errors::check_can_sign_in(&sign_ins.state.config(), server)).transpose()?;
     let shared_with =
-        server.map(|server| sharing(core, caller, server, login.agent.as_deref())).transpose()?.flatten();
-    let context = ensure_account(core, caller, login.subject, server).await?;
+        server.map(|server| sharing(sign_ins, caller, server, login.agent.as_deref())).transpose()?.flatten();
+    let context = ensure_account(sign_ins, caller, login.subject, server).await?;
     let record = context.record()?;
-    let flow = || Flow::new(&core.config(), record, server.map(|server| server.id), SignInReason::Requested);
+    let flow = || {
+        Flow::new(&sign_ins.state.config(), record, server.map(|server| server.id), SignInReason::Requested)
+    };
     let round = match context.account.coordinator.join(flow) {
         Joined::Began(round) => round,
         Joined::UnderWay(round) if login.redirect.is_some() || take_over_lapsed(&round) => round,
@@ -45,51 +46,51 @@ pub async fn login(core: &Arc<Core>, caller: &Caller, login: Login) -> Result<Lo
         round.flow.state.lock().shared_with = shared_with;
     }
     link::ensure(&context, &round, login.redirect.map_or(LinkRequest::Any, LinkRequest::Through)).await?;
-    Ok(started(core, &round, login.open_browser).await)
+    Ok(started(sign_ins, &round, login.open_browser).await)
 }
 
 /// Gives a pending sign-in a link with another redirect. Its calls keep waiting.
 pub async fn redirect_flow(
-    core: &Arc<Core>,
+    sign_ins: &Arc<SignIns>,
     caller: &Caller,
     id: &str,
     redirect: Redirect,
     open: bool,
 ) -> Result<LoginStarted> {
-    let (context, round) = find(core, caller, id)?;
+    let (context, round) = find(sign_ins, caller, id)?;
     take_over_lapsed(&round);
     link::ensure(&context, &round, LinkRequest::Through(redirect)).await?;
-    Ok(started(core, &round, open).await)
+    Ok(started(sign_ins, &round, open).await)
 }
 
-pub async fn open_flow(core: &Arc<Core>, caller: &Caller, id: &str) -> Result<BrowserOpened> {
-    let (_, round) = find(core, caller, id)?;
+pub async fn open_flow(sign_ins: &Arc<SignIns>, caller: &Caller, id: &str) -> Result<BrowserOpened> {
+    let (_, round) = find(sign_ins, caller, id)?;
     let auth_url = round.flow.view().ok_or_else(errors::none_pending)?.auth_url;
-    let browser_error = browse(core, &round, &auth_url).await.err();
+    let browser_error = browse(sign_ins, &round, &auth_url).await.err();
     Ok(BrowserOpened { browser_opened: browser_error.is_none(), browser_error, auth_url })
 }
 
-pub fn cancel_flow(core: &Arc<Core>, caller: &Caller, id: &str) -> Result<()> {
-    let (context, round) = find(core, caller, id)?;
-    answer::abandon(&context, &round, errors::cancelled());
+pub fn cancel_flow(sign_ins: &Arc<SignIns>, caller: &Caller, id: &str) -> Result<()> {
+    let (context, round) = find(sign_ins, caller, id)?;
+    outcome::abandon(&context, &round, errors::cancelled());
     Ok(())
 }
 
 /// False if the caller had no sign-in to the server under way.
-pub fn cancel(core: &Arc<Core>, caller: &Caller, server: &ServerRecord) -> Result<bool> {
-    let Some(context) = account_of(core, caller, server)? else { return Ok(false) };
-    Ok(context.round().map(|round| answer::abandon(&context, &round, errors::cancelled())).is_some())
+pub fn cancel(sign_ins: &Arc<SignIns>, caller: &Caller, server: &ServerRecord) -> Result<bool> {
+    let Some(context) = account_of(sign_ins, caller, server)? else { return Ok(false) };
+    Ok(context.round().map(|round| outcome::abandon(&context, &round, errors::cancelled())).is_some())
 }
 
 /// Forgets the caller's grant and revokes it. Returns what happened, in words.
-pub async fn logout(core: &Arc<Core>, caller: &Caller, server: &ServerRecord) -> Result<String> {
+pub async fn logout(sign_ins: &Arc<SignIns>, caller: &Caller, server: &ServerRecord) -> Result<String> {
     let name = &server.name;
-    let grant = match account_of(core, caller, server)? {
+    let grant = match account_of(sign_ins, caller, server)? {
         Some(context) => sign_out(&context).await?,
         None => None,
     };
     let Some(grant) = grant else { return Ok(format!("Not signed in to '{name}'.")) };
-    Ok(match revoke(core, &grant).await {
+    Ok(match revoke(sign_ins, &grant).await {
         Ok(true) => format!("Signed out of '{name}', and the provider has revoked the sign-in."),
         Ok(false) => {
             format!("Signed out of '{name}'. To withdraw Holdgate's access, use the provider's own settings.")
@@ -100,10 +101,10 @@ pub async fn logout(core: &Arc<Core>, caller: &Caller, server: &ServerRecord) ->
     })
 }
 
-pub async fn sign_out(context: &Context) -> Result<Option<Grant>> {
+pub async fn sign_out(context: &AccountContext) -> Result<Option<Grant>> {
     coordinator::read(context).await.map_err(|trouble| trouble.error)?;
     if let Some(round) = context.round() {
-        answer::fail(context, &round, errors::cancelled());
+        outcome::fail(context, &round, errors::cancelled());
     }
     let kept = Memory {
         deep_link_went_unanswered: context.account.memory.lock().deep_link_went_unanswered,
@@ -114,28 +115,28 @@ pub async fn sign_out(context: &Context) -> Result<Option<Grant>> {
         *context.account.memory.lock() = before;
         trouble.error
     })?;
-    context.announce_change(None, "signed_out");
+    context.announce_change(None, "signed_out", false);
     Ok(held.map(|held| held.grant.clone()))
 }
 
 /// The account's record is gone, and its entry with it. What is left is to tell the provider.
-pub fn retire(context: Context) {
+pub fn retire(context: AccountContext) {
     context.account.removed.cancel();
     if let Some(round) = context.round() {
-        answer::fail(&context, &round, errors::server_changed());
+        outcome::fail(&context, &round, errors::server_changed());
     }
-    context.core.tasks.clone().spawn(async move {
+    context.state().background.awaited.clone().spawn(async move {
         if context.account.coordinator.snapshot().is_read
             && let Ok(Some(held)) = coordinator::sign_out(&context).await
-            && let Err(error) = revoke(&context.core, &held.grant).await
+            && let Err(error) = revoke(&context.sign_ins, &held.grant).await
         {
             tracing::warn!("A removed sign-in was not revoked. {error}");
         }
     });
 }
 
-async fn revoke(core: &Core, grant: &Grant) -> Result<bool> {
-    core.oauth().await?.revoke(grant).await.map_err(|error| errors::of_flow(&error))
+async fn revoke(sign_ins: &SignIns, grant: &Grant) -> Result<bool> {
+    sign_ins.network.oauth().await?.revoke(grant).await.map_err(|error| errors::of_flow(&error))
 }
 
 /// A token that needs no person is the server's own, and is kept as the default user's.
@@ -159,43 +160,35 @@ fn check_may_change(caller: &Caller, server: Option<&ServerRecord>) -> Result<()
     Ok(())
 }
 
-fn account_of(core: &Arc<Core>, caller: &Caller, server: &ServerRecord) -> Result<Option<Context>> {
+fn account_of(
+    sign_ins: &Arc<SignIns>,
+    caller: &Caller,
+    server: &ServerRecord,
+) -> Result<Option<AccountContext>> {
     check_may_change(caller, Some(server))?;
     let (workspace, user) = holder(caller, Some(server))?;
-    Ok(core.config().account(server.subject(), workspace, user).and_then(|record| Context::of(core, record)))
+    Ok(sign_ins
+        .state
+        .config()
+        .account(server.subject(), workspace, user)
+        .and_then(|record| AccountContext::of(sign_ins, record)))
 }
 
 pub async fn ensure_account(
-    core: &Arc<Core>,
+    sign_ins: &Arc<SignIns>,
     caller: &Caller,
     subject: Subject,
     server: Option<&ServerRecord>,
-) -> Result<Context> {
+) -> Result<AccountContext> {
     check_may_change(caller, server)?;
     let (workspace, user) = holder(caller, server)?;
-    let record = match core.config().account(subject, workspace, user) {
-        Some(record) => record.clone(),
-        None => {
-            let (workspace, user) = (
-                crate::edge::manage::check_name("workspace", workspace)?,
-                crate::edge::manage::check_name("user", user)?,
-            );
-            let mut draft = core.edit().await;
-            let exists = match subject {
-                Subject::Server(id) => draft.servers.get(id).is_some(),
-                Subject::Service(id) => draft.services.get(id).is_some(),
-            };
-            let record = exists.then(|| draft.ensure_account(subject, &workspace, &user));
-            draft.commit().await?;
-            record.ok_or_else(errors::server_changed)?
-        }
-    };
-    Context::of(core, &record).ok_or_else(errors::server_changed)
+    let record = sign_ins.state.open_account(subject, workspace, user).await?;
+    AccountContext::of(sign_ins, &record).ok_or_else(errors::server_changed)
 }
 
 /// Who besides its own user is to use this sign-in. Only the admin shares one.
 fn sharing(
-    core: &Core,
+    sign_ins: &SignIns,
     caller: &Caller,
     server: &ServerRecord,
     agent: Option<&str>,
@@ -204,8 +197,9 @@ fn sharing(
         None | Some(Scope::User) => Ok(None),
         Some(Scope::Workspace) => Ok(Some(Owner::Workspace)),
         Some(Scope::Agent) => {
-            let agent =
-                agent.and_then(|name| core.config().agent(&caller.workspace, name).map(|agent| agent.id));
+            let agent = agent.and_then(|name| {
+                sign_ins.state.config().agent(&caller.workspace, name).map(|agent| agent.id)
+            });
             let message =
                 format!("Sign-ins to '{}' belong to an agent, and no known one is named.", server.name);
             let unnamed = || ApiError::invalid("agent", message, "Name one of the workspace's agents.");
@@ -224,7 +218,7 @@ fn take_over_lapsed(round: &Round) -> bool {
     is_lapsed
 }
 
-async fn in_progress(context: &Context, round: &Arc<Round>) -> ApiError {
+async fn in_progress(context: &AccountContext, round: &Arc<Round>) -> ApiError {
     if round.flow.view().is_none()
         && let Err(error) = link::ensure(context, round, LinkRequest::Any).await
     {
@@ -238,10 +232,10 @@ async fn in_progress(context: &Context, round: &Arc<Round>) -> ApiError {
     error.about_server(&round.flow.name)
 }
 
-async fn started(core: &Core, round: &Round, open: bool) -> LoginStarted {
+async fn started(sign_ins: &SignIns, round: &Round, open: bool) -> LoginStarted {
     let view = round.flow.view().filter(|_| round.outcome().is_none());
     let browser = match &view {
-        Some(view) if open => Some(browse(core, round, &view.auth_url).await),
+        Some(view) if open => Some(browse(sign_ins, round, &view.auth_url).await),
         _ => None,
     };
     let browser_opened = matches!(browser, Some(Ok(())));
@@ -266,8 +260,8 @@ async fn started(core: &Core, round: &Round, open: bool) -> LoginStarted {
     }
 }
 
-async fn browse(core: &Core, round: &Round, url: &str) -> std::result::Result<(), String> {
-    let opened = match core.options.headless {
+async fn browse(sign_ins: &SignIns, round: &Round, url: &str) -> std::result::Result<(), String> {
+    let opened = match sign_ins.redirects.is_headless {
         true => Err("Headless mode - browser not available".to_owned()),
         false => open_browser(url).await.map_err(|error| error.to_string()),
     };
@@ -275,18 +269,19 @@ async fn browse(core: &Core, round: &Round, url: &str) -> std::result::Result<()
         link.was_opened |= opened.is_ok();
         link.browser_error = opened.clone().err();
     }
-    core.events.hint(Changed::Overview);
+    sign_ins.state.events.hint(Changed::Overview);
     opened
 }
 
-pub fn may_act_on(core: &Core, caller: &Caller, flow: &Flow) -> bool {
-    super::views::is_own(&core.config(), caller, &flow.account.workspace, &flow.account.user, flow.server())
+pub fn may_act_on(sign_ins: &SignIns, caller: &Caller, flow: &Flow) -> bool {
+    caller.owns_sign_in(&sign_ins.state.config(), &flow.account.workspace, &flow.account.user, flow.server())
 }
 
-fn find(core: &Arc<Core>, caller: &Caller, id: &str) -> Result<(Context, Arc<Round>)> {
-    let found = core.sign_ins.all().into_iter().find_map(|account| {
+fn find(sign_ins: &Arc<SignIns>, caller: &Caller, id: &str) -> Result<(AccountContext, Arc<Round>)> {
+    let found = sign_ins.all().into_iter().find_map(|account| {
         let round = account.coordinator.round().filter(|round| round.flow.id == id)?;
-        may_act_on(core, caller, &round.flow).then(|| (Context { core: core.clone(), account }, round))
+        may_act_on(sign_ins, caller, &round.flow)
+            .then(|| (AccountContext { sign_ins: sign_ins.clone(), account }, round))
     });
     found.ok_or_else(errors::none_pending)
 }

@@ -6,14 +6,14 @@ use holdgate_api::{
     ChallengeType, Changed, Elicitation, ElicitationType, Event, Problem, SignIn, SignInReason,
 };
 use holdgate_oauth::Challenge;
+use holdgate_policy::{AccountRecord, ServerRecord};
 
-use super::account::Context;
+use super::context::AccountContext;
 use super::flow::{Flow, Round};
 use super::link::{self, LinkRequest};
-use super::{Token, coordinator, errors};
-use crate::Core;
+use super::token::Token;
+use super::{SignIns, coordinator, errors};
 use crate::error::Result;
-use crate::state::config::{AccountRecord, ServerRecord};
 
 pub struct Need {
     pub server: Arc<ServerRecord>,
@@ -49,10 +49,11 @@ impl Prompt {
 }
 
 /// Starts or joins the account's sign-in. It has ended already if there is a token that `need` has not tried.
-pub async fn prompt(core: &Arc<Core>, need: Need) -> Result<Prompt> {
-    let context = Context::of(core, &need.account).ok_or_else(errors::server_changed)?;
+pub async fn prompt(sign_ins: &Arc<SignIns>, need: Need) -> Result<Prompt> {
+    let context = AccountContext::of(sign_ins, &need.account).ok_or_else(errors::server_changed)?;
     coordinator::read(&context).await.map_err(|trouble| trouble.error)?;
-    let flow = || Flow::new(&core.config(), need.account.clone(), Some(need.server.id), need.reason);
+    let flow =
+        || Flow::new(&sign_ins.state.config(), need.account.clone(), Some(need.server.id), need.reason);
     let refused = need.refused.as_ref().map(|token| &token.held);
     let Some(joined) = context.account.coordinator.join_unless_served(refused, flow) else {
         return Ok(Prompt(None));
@@ -65,7 +66,7 @@ pub async fn prompt(core: &Arc<Core>, need: Need) -> Result<Prompt> {
         }
         if need.reason == SignInReason::Call && state.reason == SignInReason::Lapsed {
             state.reason = SignInReason::Call;
-            core.events.hint(Changed::Overview);
+            sign_ins.state.events.hint(Changed::Overview);
         }
         if !state.needed_by.contains(&need.server.id) {
             state.needed_by.push(need.server.id);
@@ -76,21 +77,13 @@ pub async fn prompt(core: &Arc<Core>, need: Need) -> Result<Prompt> {
     Ok(Prompt(Some(round)))
 }
 
-/// The grant died while nothing waited. The person is told now, so that no call has to wait later.
-pub async fn lapsed(context: Context) {
-    let Ok(account) = context.record() else { return };
-    let Some(server) =
-        context.core.config().servers_of(&account).into_iter().find(|server| server.is_usable())
-    else {
-        return;
-    };
-    let need =
-        Need { server, account, challenge: None, refused: None, tool: None, reason: SignInReason::Lapsed };
-    let _ = prompt(&context.core, need).await;
-}
-
 /// Sends the newest link to the listeners, once for each server.
-pub fn announce(context: &Context, round: &Arc<Round>, server: &ServerRecord, tool_name: Option<String>) {
+pub fn announce(
+    context: &AccountContext,
+    round: &Arc<Round>,
+    server: &ServerRecord,
+    tool_name: Option<String>,
+) {
     let (auth_url, is_step_up) = {
         let mut state = round.flow.state.lock();
         let is_step_up = state.challenge.as_ref().is_some_and(Challenge::is_insufficient_scope);
@@ -126,7 +119,7 @@ pub fn announce(context: &Context, round: &Arc<Round>, server: &ServerRecord, to
         }
         .to_owned(),
     };
-    let (events, about) = (&context.core.events, context.about(Some(&round.flow.id)));
+    let (events, about) = (&context.state().events, context.about(Some(&round.flow.id)));
     events.send(
         about.clone(),
         Event::OauthRequired { server_name: name.clone(), server_id: server.id, auth_url, message },

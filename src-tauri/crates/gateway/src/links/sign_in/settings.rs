@@ -4,15 +4,12 @@ use std::sync::Arc;
 
 use holdgate_api::{self as api, OAuthSettings, Secret};
 use holdgate_oauth::{Challenge, Discovery, FlowError, GrantType, OAuth, Preset, Settings};
+use holdgate_policy::{AccountRecord, ServerRecord, Subject};
 use url::Url;
 
-use super::account::Context;
 use super::coordinator::Trouble;
-use super::errors;
-use crate::Core;
+use super::{SignIns, errors};
 use crate::error::{ApiError, Result};
-use crate::links::lists;
-use crate::state::config::{ServerRecord, Subject};
 
 /// How to sign in to one subject.
 pub struct Setup {
@@ -22,11 +19,11 @@ pub struct Setup {
 }
 
 impl Setup {
-    pub async fn of(context: &Context) -> std::result::Result<Self, Trouble> {
-        let (core, config) = (&context.core, context.core.config());
-        let service = match context.account.subject {
+    pub async fn of(sign_ins: &SignIns, account: &AccountRecord) -> std::result::Result<Self, Trouble> {
+        let config = sign_ins.state.config();
+        let service = match account.subject {
             Subject::Server(id) => {
-                return Self::of_server(core, config.servers.get(id).ok_or_else(errors::server_changed)?)
+                return Self::of_server(sign_ins, config.servers.get(id).ok_or_else(errors::server_changed)?)
                     .await;
             }
             Subject::Service(id) => config.services.get(id).ok_or_else(errors::server_changed)?,
@@ -39,11 +36,12 @@ impl Setup {
                 errors::of_flow(&FlowError::failed(message, "Enable both, then sign in again.")).into()
             );
         }
-        let client = config.client_for(&provider.name, &context.record()?.workspace);
-        let client = client.ok_or_else(|| errors::no_client(&provider.name, &super::loopback_uri(core)))?;
+        let client = config.client_for(&provider.name, &account.workspace);
+        let client =
+            client.ok_or_else(|| errors::no_client(&provider.name, &sign_ins.redirects.loopback_uri()))?;
         let settings = Settings {
             client_id: Some(client.client_id.clone()),
-            client_secret: Some(client.client_secret.open(&core.vault).await?.expose().into()),
+            client_secret: Some(sign_ins.state.reveal(&client.client_secret).await?.expose().into()),
             redirect_uri: client.redirect_uri.clone(),
             authorization_url: Some(provider.auth_url.clone()),
             token_url: Some(provider.token_url.clone()),
@@ -54,11 +52,14 @@ impl Setup {
         Ok(Self { settings, server: None })
     }
 
-    pub async fn of_server(core: &Core, server: &Arc<ServerRecord>) -> std::result::Result<Self, Trouble> {
-        let target = server.target.open(&core.vault).await?;
+    pub async fn of_server(
+        sign_ins: &SignIns,
+        server: &Arc<ServerRecord>,
+    ) -> std::result::Result<Self, Trouble> {
+        let target = sign_ins.state.reveal(&server.target).await?;
         let url =
             target.url.as_deref().and_then(|url| url.parse().ok()).ok_or_else(|| errors::no_oauth(server))?;
-        let client_metadata_url = Some(core.config().settings().client_metadata_url.clone());
+        let client_metadata_url = Some(sign_ins.state.config().settings().client_metadata_url.clone());
         Ok(Self {
             settings: Settings { client_metadata_url, ..convert(&target.oauth) },
             server: Some((server.clone(), url)),
@@ -68,7 +69,7 @@ impl Setup {
     /// Without a challenge, the server is asked for one.
     pub async fn discover(
         &self,
-        core: &Arc<Core>,
+        sign_ins: &Arc<SignIns>,
         oauth: &OAuth,
         challenge: Option<Challenge>,
     ) -> std::result::Result<Discovery, FlowError> {
@@ -77,7 +78,7 @@ impl Setup {
         };
         let challenge = match challenge {
             Some(challenge) => Some(challenge),
-            None => lists::challenge_of(core, server).await,
+            None => sign_ins.upstreams.challenge_of(server).await,
         };
         oauth.discover(url, challenge.as_ref(), &self.settings).await
     }

@@ -3,14 +3,12 @@
 use holdgate_api::{
     ConnectedService, ConnectedServiceSummary, Id, OAuthStatus, Problem, ServiceInfo, SignInState, Time,
 };
+use holdgate_policy::{AccountRecord, Caller, Config, ServerRecord, Subject};
 use url::Url;
 
 use super::coordinator::TroubleKind;
 use super::{SignIns, login};
-use crate::Core;
-use crate::caller::Caller;
 use crate::error::Result;
-use crate::state::config::{AccountRecord, Config, ServerRecord, Subject};
 
 /// How an account stands, from memory.
 pub struct Standing {
@@ -56,12 +54,13 @@ impl SignIns {
     }
 }
 
-pub fn oauth_status(core: &Core, caller: &Caller, server: &ServerRecord) -> Result<OAuthStatus> {
+pub fn oauth_status(sign_ins: &SignIns, caller: &Caller, server: &ServerRecord) -> Result<OAuthStatus> {
     let (workspace, user) = login::holder(caller, Some(server))?;
     // No account has the id 0, which so stands as signed out.
-    let id = core.config().account(server.subject(), workspace, user).map_or(0, |account| account.id);
-    let standing = core.sign_ins.standing(id);
-    let round = core.sign_ins.accounts.lock().get(&id).and_then(|account| account.coordinator.round());
+    let id =
+        sign_ins.state.config().account(server.subject(), workspace, user).map_or(0, |account| account.id);
+    let standing = sign_ins.standing(id);
+    let round = sign_ins.accounts.lock().get(&id).and_then(|account| account.coordinator.round());
     Ok(OAuthStatus {
         server_id: server.id,
         server_name: server.name.clone(),
@@ -78,12 +77,12 @@ pub fn oauth_status(core: &Core, caller: &Caller, server: &ServerRecord) -> Resu
 }
 
 pub fn connected_service(
-    core: &Core,
+    sign_ins: &SignIns,
     config: &Config,
     caller: &Caller,
     account: &AccountRecord,
 ) -> ConnectedService {
-    let standing = core.sign_ins.standing(account.id);
+    let standing = sign_ins.standing(account.id);
     let summary = connected_service_summary(config, account);
     let service = match account.subject {
         Subject::Service(id) => config.services.get(id),
@@ -134,26 +133,11 @@ pub fn connected_service_summary(config: &Config, account: &AccountRecord) -> Co
     ConnectedServiceSummary {
         id: account.id,
         provider: provider.unwrap_or_default(),
-        service: subject_name(config, account.subject),
+        service: config.subject_name(account.subject),
         user: account.user.clone(),
         workspace: account.workspace.clone(),
         platform_key: account.workspace.clone(),
     }
-}
-
-pub fn subject_name(config: &Config, subject: Subject) -> String {
-    let name = match subject {
-        Subject::Server(id) => config.servers.get(id).map(|server| &server.name),
-        Subject::Service(id) => config.services.get(id).map(|service| &service.name),
-    };
-    name.cloned().unwrap_or_default()
-}
-
-/// Whether the caller may see and change a sign-in: a key only its own user's, to its own servers.
-pub fn is_own(config: &Config, caller: &Caller, workspace: &str, user: &str, server: Option<Id>) -> bool {
-    let sees_server = server.is_none_or(|id| config.servers.get(id).is_some_and(|server| caller.has(server)));
-    caller.is_admin()
-        || (caller.user.as_deref() == Some(user) && caller.workspace == workspace && sees_server)
 }
 
 fn host_of(url: &str) -> Option<String> {

@@ -1,6 +1,7 @@
 //! Sessions with servers, kept per server and credential. Two users never share one.
 
-mod exchange;
+mod challenge;
+mod headers;
 mod redact;
 
 use std::collections::HashMap;
@@ -10,148 +11,164 @@ use std::time::Duration;
 use holdgate_api::{Id, Transport};
 use holdgate_mcp::upstream::{self, Command, Inheritance, Notice, Target, Upstream};
 use holdgate_mcp::{MessageLimit, Notification};
+use holdgate_oauth::Challenge;
+use holdgate_policy::{ConfigChange, Holder, ServerRecord};
 use http::StatusCode;
 use parking_lot::Mutex;
 
-pub use exchange::{ExchangeError, exchange, note_health};
-pub use redact::without_secrets;
-
-use crate::Core;
-use crate::credential::{Holder, Unusable};
+use super::network::Network;
 use crate::error::ApiError;
-use crate::state::config::ServerRecord;
+use crate::state::{Change, GatewayState};
+pub use headers::{Unusable, fixed_headers};
+pub use redact::{without_secrets, without_sent};
 
 /// Where each agent has a process of its own, the one that only fetched the lists need not stay.
 const LISTER_IDLE: Duration = Duration::from_secs(30);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Key {
+pub struct SessionKey {
     pub server: Id,
     pub holder: Holder,
     /// For a command that runs once for each agent.
     pub agent: Option<Id>,
 }
 
-#[derive(Default)]
+impl SessionKey {
+    pub fn new(server: &ServerRecord, holder: Holder, agent: Option<Id>) -> Self {
+        Self { server: server.id, holder, agent: agent.filter(|_| server.per_agent) }
+    }
+}
+
 pub struct Upstreams {
-    open: Mutex<HashMap<Key, Upstream>>,
+    state: Arc<GatewayState>,
+    network: Arc<Network>,
+    /// Each with the server as it was then, so that no request goes to an address that it was not made for.
+    open: Mutex<HashMap<SessionKey, (Arc<ServerRecord>, Upstream)>>,
     /// What clients had subscribed to in sessions that have ended.
-    inheritances: Mutex<HashMap<Key, Inheritance>>,
+    inheritances: Mutex<HashMap<SessionKey, Inheritance>>,
+    /// What each server last answered to a request with no credential.
+    challenges: Mutex<HashMap<Id, Challenge>>,
     /// For both directions. It follows the setting.
     pub limit: MessageLimit,
 }
 
 impl Upstreams {
+    pub fn new(state: &Arc<GatewayState>, network: &Arc<Network>) -> Arc<Self> {
+        let (state, network, limit) = (state.clone(), network.clone(), MessageLimit::default());
+        limit.set(state.config().settings().max_message_bytes as usize);
+        let (open, inheritances, challenges) = Default::default();
+        Arc::new(Self { state, network, open, inheritances, challenges, limit })
+    }
+
+    pub async fn session(&self, server: &Arc<ServerRecord>, key: SessionKey) -> Result<Upstream, Unusable> {
+        let serves = |(opened_for, _): &(Arc<ServerRecord>, Upstream)| opened_for.is_reached_like(server);
+        if let Some((_, upstream)) = self.open.lock().get(&key).filter(|session| serves(session)) {
+            return Ok(upstream.clone());
+        }
+        let (target, options) = Box::pin(self.prepare(server, Some(key))).await?;
+        // Read under the lock: a change that is not seen here has yet to clear the sessions that it outdates.
+        let mut open = self.open.lock();
+        let config = self.state.config();
+        let is_current = config
+            .servers
+            .get(server.id)
+            .is_some_and(|now| config.is_usable(now) && now.is_reached_like(server));
+        if !is_current || !open.get(&key).is_none_or(serves) || self.state.background.stopping.is_cancelled()
+        {
+            return Ok(Upstream::new(target, options));
+        }
+        let inheritance = self.inheritances.lock().remove(&key).unwrap_or_default();
+        let successor = || (server.clone(), Upstream::succeeding(target, options, inheritance));
+        Ok(open.entry(key).or_insert_with(successor).1.clone())
+    }
+
+    /// A session that is the caller's alone, and opens at its first use.
+    pub async fn connect(&self, server: &ServerRecord) -> Result<Upstream, Unusable> {
+        self.prepare(server, None).await.map(|(target, options)| Upstream::new(target, options))
+    }
+
+    pub fn follow_config(&self, change: &ConfigChange) {
+        self.limit.set(change.new.settings().max_message_bytes as usize);
+        self.state.background.awaited.spawn(self.close(|key| change.closes(key.server)));
+        let has_lost_agent =
+            |key: &SessionKey| key.agent.is_some_and(|id| change.new.agents.get(id).is_none());
+        self.retire(|key| change.outdates_session(key.server, key.holder) || has_lost_agent(key));
+        self.challenges.lock().retain(|&server, _| !change.outdates_lists(server, Holder::Nobody));
+    }
+
     /// New calls get a new session. Those under way finish on the old one, which then closes.
-    pub fn retire(&self, test: impl Fn(&Key) -> bool) {
+    pub fn retire(&self, test: impl Fn(&SessionKey) -> bool) {
         drop(self.take(test));
     }
 
     /// Ends the sessions now, with the calls under way.
-    pub fn close(&self, test: impl Fn(&Key) -> bool) -> impl Future<Output = ()> + Send + 'static {
+    pub fn close(&self, test: impl Fn(&SessionKey) -> bool) -> impl Future<Output = ()> + Send + 'static {
         let taken = self.take(test);
         async move {
             futures_util::future::join_all(taken.iter().map(Upstream::close)).await;
         }
     }
 
-    pub fn notify(
-        &self,
-        server: &ServerRecord,
-        holder: Holder,
-        agent: Option<Id>,
-        notification: &Notification,
-    ) {
-        let key = Key { server: server.id, holder, agent: agent.filter(|_| server.per_agent) };
-        let upstream = self.open.lock().get(&key).cloned();
-        upstream.inspect(|upstream| upstream.notify(notification));
+    pub fn notify(&self, key: SessionKey, notification: &Notification) {
+        let session = self.open.lock().get(&key).cloned();
+        session.inspect(|(_, upstream)| upstream.notify(notification));
     }
 
-    fn take(&self, test: impl Fn(&Key) -> bool) -> Vec<Upstream> {
+    fn take(&self, test: impl Fn(&SessionKey) -> bool) -> Vec<Upstream> {
         let taken: Vec<_> = self.open.lock().extract_if(|key, _| test(key)).collect();
         let mut inheritances = self.inheritances.lock();
-        inheritances.extend(taken.iter().map(|(key, upstream)| (*key, upstream.inheritance())));
+        inheritances.extend(taken.iter().map(|(key, (_, upstream))| (*key, upstream.inheritance())));
         inheritances.retain(|_, inheritance| !inheritance.is_empty());
-        taken.into_iter().map(|(_, upstream)| upstream).collect()
+        taken.into_iter().map(|(_, (_, upstream))| upstream).collect()
+    }
+
+    async fn prepare(
+        &self,
+        server: &ServerRecord,
+        key: Option<SessionKey>,
+    ) -> Result<(Target, upstream::Options), Unusable> {
+        let reach = self.state.reveal(&server.target).await?;
+        let target = match &reach.command {
+            Some(program) => {
+                let idle = (server.idle_seconds > 0).then(|| Duration::from_secs(server.idle_seconds.into()));
+                let only_lists = server.per_agent && key.is_some_and(|key| key.agent.is_none());
+                Target::Command(Command {
+                    program: program.clone(),
+                    args: reach.args.clone(),
+                    env: reach
+                        .env
+                        .iter()
+                        .map(|(name, value)| (name.clone(), value.expose().to_owned()))
+                        .collect(),
+                    cwd: reach.cwd.as_ref().map(Into::into),
+                    idle: idle.or(only_lists.then_some(LISTER_IDLE)),
+                    single_agent: server.per_agent,
+                })
+            }
+            None => Target::Remote {
+                url: reach.url.as_deref().unwrap_or_default().parse().map_err(|_| bad_url(server))?,
+                transport: fixed_transport(server.transport),
+                http: self.network.http().await.map_err(Unusable::Failed)?,
+            },
+        };
+        let (weak, opened_for) = (Arc::downgrade(&self.state), server.clone());
+        let options = upstream::Options {
+            timeout: server.timeout_ms.map(|millis| Duration::from_millis(millis.into())),
+            limit: self.limit.clone(),
+            on_notice: Arc::new(move |notice| on_notice(&weak, &opened_for, key, notice)),
+        };
+        Ok((target, options))
     }
 }
 
-/// Whether a session that was opened for one of these serves the other too.
-pub fn is_reached_alike(old: &ServerRecord, new: &ServerRecord) -> bool {
-    let how =
-        |server: &ServerRecord| (server.transport, server.idle_seconds, server.per_agent, server.timeout_ms);
-    old.target == new.target && how(old) == how(new)
-}
-
-async fn session(core: &Arc<Core>, server: &ServerRecord, key: Key) -> Result<Upstream, Unusable> {
-    if let Some(open) = core.upstreams.open.lock().get(&key) {
-        return Ok(open.clone());
-    }
-    let (target, options) = Box::pin(prepare(core, server, Some(key))).await?;
-    // A change made meanwhile has already cleared the sessions that it outdates.
-    let is_current = |now: &Arc<ServerRecord>| now.is_usable() && is_reached_alike(now, server);
-    if !core.config().servers.get(server.id).is_some_and(is_current) || core.stopping.is_cancelled() {
-        return Ok(Upstream::new(target, options));
-    }
-    let Upstreams { open, inheritances, .. } = &core.upstreams;
-    let successor =
-        || Upstream::succeeding(target, options, inheritances.lock().remove(&key).unwrap_or_default());
-    Ok(open.lock().entry(key).or_insert_with(successor).clone())
-}
-
-/// A session that is the caller's alone, and opens at its first use.
-pub async fn connect(core: &Arc<Core>, server: &ServerRecord) -> Result<Upstream, Unusable> {
-    prepare(core, server, None).await.map(|(target, options)| Upstream::new(target, options))
-}
-
-async fn prepare(
-    core: &Arc<Core>,
-    server: &ServerRecord,
-    key: Option<Key>,
-) -> Result<(Target, upstream::Options), Unusable> {
-    let reach = server.target.open(&core.vault).await?;
-    let target = match &reach.command {
-        Some(program) => {
-            let idle = (server.idle_seconds > 0).then(|| Duration::from_secs(server.idle_seconds.into()));
-            let only_lists = server.per_agent && key.is_some_and(|key| key.agent.is_none());
-            Target::Command(Command {
-                program: program.clone(),
-                args: reach.args.clone(),
-                env: reach
-                    .env
-                    .iter()
-                    .map(|(name, value)| (name.clone(), value.expose().to_owned()))
-                    .collect(),
-                cwd: reach.cwd.as_ref().map(Into::into),
-                idle: idle.or(only_lists.then_some(LISTER_IDLE)),
-                single_agent: server.per_agent,
-            })
-        }
-        None => Target::Remote {
-            url: reach.url.as_deref().unwrap_or_default().parse().map_err(|_| bad_url(server))?,
-            transport: fixed_transport(server.transport),
-            http: core.http().await.map_err(Unusable::Failed)?,
-        },
-    };
-    let (weak, opened_for) = (Arc::downgrade(core), server.clone());
-    let options = upstream::Options {
-        timeout: server.timeout_ms.map(|millis| Duration::from_millis(millis.into())),
-        limit: core.upstreams.limit.clone(),
-        on_notice: Arc::new(move |notice| on_notice(&weak, &opened_for, key, notice)),
-    };
-    Ok((target, options))
-}
-
-fn on_notice(core: &Weak<Core>, opened_for: &ServerRecord, key: Option<Key>, notice: Notice) {
-    let Some(core) = core.upgrade() else { return };
-    let server = key.and_then(|key| core.config().servers.get(key.server).cloned());
+fn on_notice(state: &Weak<GatewayState>, opened_for: &ServerRecord, key: Option<SessionKey>, notice: Notice) {
+    let Some(state) = state.upgrade() else { return };
+    let server = key.and_then(|key| state.config().servers.get(key.server).cloned());
     let name = server.as_ref().map_or(&opened_for.name, |server| &server.name);
     let hide = |text: String| without_secrets(text, opened_for);
     let refetch = |kind| {
-        if let Some(Key { server, holder, agent }) = key
-            && let Some(slot) = core.lists.find(server, holder)
-        {
-            crate::links::lists::follow_change(&core, slot, kind, agent);
+        if let Some(SessionKey { server, holder, agent }) = key {
+            state.changes.send(Change::ListAnnounced { server, holder, agent, kind });
         }
     };
     match notice {

@@ -5,9 +5,8 @@ use std::path::Path;
 use holdgate_api::mask::{MASK, is_secret_name};
 use holdgate_mcp::RpcError;
 use holdgate_mcp::upstream::Error;
+use holdgate_policy::ServerRecord;
 use http::HeaderMap;
-
-use crate::state::config::ServerRecord;
 
 /// Anything shorter could as well be an ordinary word.
 const SHORTEST: usize = 8;
@@ -28,7 +27,7 @@ pub fn without_secrets(text: String, server: &ServerRecord) -> String {
 }
 
 /// Hides the credential that the failed request carried.
-pub(super) fn without_sent(error: Error, sent: &HeaderMap) -> Error {
+pub fn without_sent(error: Error, sent: &HeaderMap) -> Error {
     let clean = |text: String| sent.values().filter_map(|value| value.to_str().ok()).fold(text, hide);
     match error {
         Error::Status { status, detail } => Error::Status { status, detail: clean(detail) },

@@ -1,30 +1,19 @@
 //! Keeps the snapshot, the database and the vault in step.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use arc_swap::ArcSwap;
+use holdgate_policy::{Config, Guarded, Mask};
 use holdgate_vault::Vault;
-use secrecy::SecretString;
-use serde::de::DeserializeOwned;
+use secrecy::{ExposeSecret, SecretString};
 use tokio::sync::{Mutex, OwnedMutexGuard, watch};
 
-use super::{Config, Record, Rows, to_json};
+use super::tables::{LoadError, read_config, writes_between};
 use crate::error::Result;
-use crate::state::store::{Store, StoreError, Table, Write};
-
-const SETTINGS: &str = "settings";
-
-#[derive(Debug, thiserror::Error)]
-pub enum LoadError {
-    #[error("{} {}", .0.problem().message, .0.problem().suggestion)]
-    Store(#[from] StoreError),
-    #[error(
-        "The database has a damaged row ({row}). It has not been changed. Restore it from a backup, or move \
-         it aside to start afresh."
-    )]
-    Row { row: String },
-}
+use crate::state::background::Background;
+use crate::state::change::Changes;
+use crate::state::store::{Store, Table, Write};
 
 /// Vault entries that nothing refers to, and that are still to be deleted.
 pub(super) type Orphans = BTreeSet<String>;
@@ -36,28 +25,28 @@ pub struct ConfigKeeper {
     writer: Arc<Mutex<Orphans>>,
     store: Store,
     vault: Vault,
+    pub(super) background: Background,
+    pub(super) changes: Changes,
 }
 
 impl ConfigKeeper {
-    pub fn load(store: Store, vault: Vault) -> std::result::Result<Self, LoadError> {
-        let meta: HashMap<String, String> = store.load(Table::Meta)?.into_iter().collect();
-        let settings = meta.get(SETTINGS).map(|body| parse(Table::Meta, SETTINGS, body)).transpose()?;
-        let config = Config {
-            settings: settings.unwrap_or_default(),
-            workspaces: load_rows(&store, &meta)?,
-            agents: load_rows(&store, &meta)?,
-            keys: load_rows(&store, &meta)?,
-            servers: load_rows(&store, &meta)?,
-            connections: load_rows(&store, &meta)?,
-            providers: load_rows(&store, &meta)?,
-            services: load_rows(&store, &meta)?,
-            clients: load_rows(&store, &meta)?,
-            accounts: load_rows(&store, &meta)?,
-            index: Default::default(),
-        };
+    pub fn load(
+        store: Store,
+        vault: Vault,
+        background: Background,
+        changes: Changes,
+    ) -> std::result::Result<Arc<Self>, LoadError> {
+        let (current, changed) = (ArcSwap::from_pointee(read_config(&store)?), watch::Sender::new(()));
         let orphans = store.load(Table::Orphans)?.into_iter().map(|(name, _)| name).collect();
-        let (current, changed) = (ArcSwap::from_pointee(config), watch::Sender::new(()));
-        Ok(Self { current, changed, writer: Arc::new(Mutex::new(orphans)), store, vault })
+        Ok(Arc::new(Self {
+            current,
+            changed,
+            writer: Arc::new(Mutex::new(orphans)),
+            store,
+            vault,
+            background,
+            changes,
+        }))
     }
 
     pub fn current(&self) -> Arc<Config> {
@@ -67,6 +56,18 @@ impl ConfigKeeper {
     /// Sees each change that is made after this call.
     pub fn watch(&self) -> watch::Receiver<()> {
         self.changed.subscribe()
+    }
+
+    /// Asks the vault once, and then answers from memory.
+    pub async fn reveal<T: Mask>(&self, guarded: &Guarded<T>) -> holdgate_vault::Result<Arc<T>> {
+        if let Some(whole) = guarded.cached() {
+            return Ok(whole.clone());
+        }
+        let name = guarded.entry().unwrap_or_default();
+        let text = Box::pin(self.vault.get(name)).await?;
+        let whole = text.and_then(|text| serde_json::from_str(text.expose_secret()).ok());
+        Ok(guarded
+            .remember(whole.ok_or_else(|| holdgate_vault::Error::DamagedEntry { name: name.to_owned() })?))
     }
 
     pub(super) async fn lock(&self) -> OwnedMutexGuard<Orphans> {
@@ -123,35 +124,14 @@ impl ConfigKeeper {
             other => other,
         };
         for server in config.servers.iter() {
-            go_on(server.target.open(&self.vault).await.map(drop))?;
+            go_on(self.reveal(&server.target).await.map(drop))?;
         }
         for connection in config.connections.iter() {
-            go_on(connection.secrets.open(&self.vault).await.map(drop))?;
+            go_on(self.reveal(&connection.secrets).await.map(drop))?;
         }
         self.sweep(&mut *self.lock().await).await;
         Ok(())
     }
-}
-
-fn writes_between(old: &Config, new: &Config) -> Vec<Write> {
-    let mut writes = Vec::new();
-    if old.settings != new.settings {
-        writes.push(Write::Put {
-            table: Table::Meta,
-            key: SETTINGS.to_owned(),
-            body: to_json(&new.settings),
-        });
-    }
-    new.workspaces.writes_since(&old.workspaces, &mut writes);
-    new.agents.writes_since(&old.agents, &mut writes);
-    new.keys.writes_since(&old.keys, &mut writes);
-    new.servers.writes_since(&old.servers, &mut writes);
-    new.connections.writes_since(&old.connections, &mut writes);
-    new.providers.writes_since(&old.providers, &mut writes);
-    new.services.writes_since(&old.services, &mut writes);
-    new.clients.writes_since(&old.clients, &mut writes);
-    new.accounts.writes_since(&old.accounts, &mut writes);
-    writes
 }
 
 fn list_orphan(name: &str) -> Write {
@@ -160,18 +140,4 @@ fn list_orphan(name: &str) -> Write {
 
 fn unlist_orphan(name: &str) -> Write {
     Write::Delete { table: Table::Orphans, key: name.to_owned() }
-}
-
-fn load_rows<T: Record>(
-    store: &Store,
-    meta: &HashMap<String, String>,
-) -> std::result::Result<Rows<T>, LoadError> {
-    let rows = store.load(T::TABLE)?;
-    let records = rows.iter().map(|(key, body)| parse(T::TABLE, key, body));
-    let last_id = meta.get(T::COUNTER).and_then(|text| text.parse().ok()).unwrap_or(0);
-    Ok(Rows::new(records.collect::<std::result::Result<_, _>>()?, last_id))
-}
-
-fn parse<T: DeserializeOwned>(table: Table, key: &str, body: &str) -> std::result::Result<T, LoadError> {
-    serde_json::from_str(body).map_err(|_| LoadError::Row { row: format!("{table:?} {key}") })
 }

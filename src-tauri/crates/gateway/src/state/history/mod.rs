@@ -11,16 +11,13 @@ mod writer;
 use std::sync::Arc;
 
 use holdgate_api::{CallPage, CallRecord, CallStats, Event, EventPage, EventRecord, Home, Id, Problem, Time};
-use parking_lot::{Condvar, Mutex};
 use rusqlite::Connection;
 use tokio::sync::oneshot;
 
 pub use self::query::{Filter, Viewer};
-use self::writer::Writer;
-use crate::state::store::StoreError;
+use self::writer::{BATCH_CALLS, Job, Shared, Writer};
+use super::store::StoreError;
 
-/// This many waiting calls are written at once, without waiting for more.
-const BATCH_CALLS: usize = 512;
 /// While the disk takes no writes, records beyond this many are dropped.
 const MAX_WAITING: usize = 10_000;
 const MAX_TEXT_BYTES: usize = 1024;
@@ -46,25 +43,6 @@ impl HistoryError {
 pub struct History {
     shared: Arc<Shared>,
     last_event_id: Id,
-}
-
-#[derive(Default)]
-struct Shared {
-    inbox: Mutex<Inbox>,
-    has_work: Condvar,
-    on_calls_written: Mutex<Option<Box<dyn Fn() + Send + Sync>>>,
-}
-
-type Job = Box<dyn FnOnce(&mut Writer) + Send>;
-
-#[derive(Default)]
-struct Inbox {
-    calls: Vec<CallRecord>,
-    events: Vec<EventRecord>,
-    dropped: usize,
-    /// Each runs after the records above have been written.
-    jobs: Vec<Job>,
-    is_closed: bool,
 }
 
 impl History {

@@ -6,10 +6,11 @@ use std::time::{Duration, Instant};
 use std::{fs, mem};
 
 use holdgate_api::{CallRecord, EventRecord, Time};
+use parking_lot::{Condvar, Mutex};
 use rusqlite::Connection;
 use rusqlite_migration::M;
 
-use super::{BATCH_CALLS, Job, Shared, rows};
+use super::rows;
 use crate::process::files::with_suffix;
 use crate::state::store::StoreError;
 use crate::state::store::database::Schema;
@@ -20,9 +21,30 @@ const SCHEMA: Schema = Schema { migrations: MIGRATIONS, is_precious: false };
 
 /// How long a call waits for others to share its transaction.
 const LINGER: Duration = Duration::from_millis(250);
+/// This many waiting calls are written at once, without waiting for more.
+pub(super) const BATCH_CALLS: usize = 512;
 const RETRY_PAUSE: Duration = Duration::from_secs(5);
 const AGE_CHECK_INTERVAL: Duration = Duration::from_secs(3600);
 const DAY_MILLIS: i64 = 86_400_000;
+
+#[derive(Default)]
+pub(super) struct Shared {
+    pub inbox: Mutex<Inbox>,
+    pub has_work: Condvar,
+    pub on_calls_written: Mutex<Option<Box<dyn Fn() + Send + Sync>>>,
+}
+
+pub(super) type Job = Box<dyn FnOnce(&mut Writer) + Send>;
+
+#[derive(Default)]
+pub(super) struct Inbox {
+    pub calls: Vec<CallRecord>,
+    pub events: Vec<EventRecord>,
+    pub dropped: usize,
+    /// Each runs after the records above have been written.
+    pub jobs: Vec<Job>,
+    pub is_closed: bool,
+}
 
 #[derive(Clone, Copy, PartialEq)]
 struct Retention {

@@ -2,7 +2,10 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use holdgate_api::Problem;
+use http::StatusCode;
 use rusqlite::ErrorCode;
+
+use crate::error::ApiError;
 
 /// Why a database could not be read or written. `Display` includes what to do.
 #[derive(Debug, Clone, thiserror::Error)]
@@ -86,5 +89,11 @@ impl From<io::Error> for Fault {
             PermissionDenied | ReadOnlyFilesystem => Self::ReadOnly,
             _ => Self::Other(error.to_string()),
         }
+    }
+}
+
+impl From<StoreError> for ApiError {
+    fn from(error: StoreError) -> Self {
+        Self::from_problem(StatusCode::SERVICE_UNAVAILABLE, "storage_error", error.problem())
     }
 }

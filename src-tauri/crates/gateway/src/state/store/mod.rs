@@ -9,6 +9,7 @@ mod tests;
 
 use std::path::PathBuf;
 use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
 use holdgate_api::{Home, Problem};
 use parking_lot::Mutex;
@@ -20,14 +21,19 @@ use self::database::Schema;
 use self::error::Fault;
 pub use self::error::StoreError;
 
-const MIGRATIONS: &[M] = &[M::up(include_str!("migrations/001-tables.sql"))];
+const MIGRATIONS: &[M] = &[
+    M::up(include_str!("migrations/001-tables.sql")),
+    M::up(include_str!("migrations/002-pins-and-former-names.sql")),
+];
 const SCHEMA: Schema = Schema { migrations: MIGRATIONS, is_precious: true };
+const BACKLOG_RETRY: Duration = Duration::from_secs(5);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Table {
     Meta,
     Workspaces,
     Agents,
+    FormerNames,
     Keys,
     Servers,
     Connections,
@@ -36,15 +42,18 @@ pub enum Table {
     ClientCredentials,
     Accounts,
     Lists,
+    Pins,
+    PinnedTools,
     Orphans,
 }
 
 impl Table {
-    fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Self::Meta => "meta",
             Self::Workspaces => "workspaces",
             Self::Agents => "agents",
+            Self::FormerNames => "former_names",
             Self::Keys => "keys",
             Self::Servers => "servers",
             Self::Connections => "connections",
@@ -53,6 +62,8 @@ impl Table {
             Self::ClientCredentials => "client_credentials",
             Self::Accounts => "accounts",
             Self::Lists => "catalogues",
+            Self::Pins => "pins",
+            Self::PinnedTools => "pinned_tools",
             Self::Orphans => "orphans",
         }
     }
@@ -95,11 +106,12 @@ impl Store {
         if let Some(Problem { message, suggestion }) = &problem {
             tracing::warn!("{message} {suggestion}");
         }
-        let mut disk = Disk { path: path.clone(), database, is_snapshot: problem.is_some() };
+        let mut disk =
+            Disk { path: path.clone(), database, is_snapshot: problem.is_some(), backlog: Vec::new() };
         let (jobs, queue) = mpsc::channel::<Job>();
         std::thread::Builder::new()
             .name("store".into())
-            .spawn(move || queue.into_iter().for_each(|job| job(&mut disk)))
+            .spawn(move || disk.run(&queue))
             .map_err(|error| failed(error.into()))?;
         Ok(Self { jobs, path, problem: Arc::new(Mutex::new(problem)) })
     }
@@ -109,6 +121,24 @@ impl Store {
         let (reply, answer) = mpsc::channel();
         let _ = self.jobs.send(Box::new(move |disk| drop(reply.send(disk.load(table)))));
         answer.recv().unwrap_or_else(|_| Err(stopped())).map_err(|fault| StoreError::new(&self.path, fault))
+    }
+
+    /// `None` also if it cannot be read.
+    pub async fn get(&self, table: Table, key: String) -> Option<String> {
+        let (reply, answer) = oneshot::channel();
+        let sql = format!("SELECT body FROM {} WHERE key = ?", table.name());
+        let _ = self.jobs.send(Box::new(move |disk| {
+            drop(reply.send(disk.database.query_row(&sql, [key], |row| row.get(0))))
+        }));
+        answer.await.ok()?.ok()
+    }
+
+    /// For what is in effect already. If the disk refuses it, it is kept and goes ahead of every later write.
+    pub fn commit_eventually(&self, writes: Vec<Write>) {
+        let _ = self.jobs.send(Box::new(move |disk| {
+            disk.backlog.extend(writes);
+            let _ = disk.commit(&[]);
+        }));
     }
 
     /// One durable transaction. It takes its turn at this call, and runs even if the future is dropped.
@@ -130,6 +160,7 @@ impl Store {
     pub async fn settle(&self) {
         let (reply, done) = oneshot::channel();
         let _ = self.jobs.send(Box::new(move |disk| {
+            let _ = disk.commit(&[]);
             let _ = reply.send(disk.database.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(())));
         }));
         if let Ok(Err(error)) = done.await {
@@ -152,9 +183,20 @@ struct Disk {
     database: Connection,
     /// `database` is only a copy, until the file can be opened for writing.
     is_snapshot: bool,
+    backlog: Vec<Write>,
 }
 
 impl Disk {
+    fn run(&mut self, jobs: &mpsc::Receiver<Job>) {
+        loop {
+            match jobs.recv_timeout(if self.backlog.is_empty() { Duration::MAX } else { BACKLOG_RETRY }) {
+                Ok(job) => job(self),
+                Err(mpsc::RecvTimeoutError::Timeout) => drop(self.commit(&[])),
+                Err(mpsc::RecvTimeoutError::Disconnected) => return,
+            }
+        }
+    }
+
     fn load(&self, table: Table) -> Result<Vec<(String, String)>, Fault> {
         let mut rows =
             self.database.prepare(&format!("SELECT key, body FROM {} ORDER BY rowid", table.name()))?;
@@ -162,7 +204,7 @@ impl Disk {
     }
 
     fn commit(&mut self, writes: &[Write]) -> Result<(), Fault> {
-        if writes.is_empty() {
+        if writes.is_empty() && self.backlog.is_empty() {
             return Ok(());
         }
         if self.is_snapshot {
@@ -170,7 +212,7 @@ impl Disk {
             self.is_snapshot = false;
         }
         let transaction = self.database.transaction_with_behavior(TransactionBehavior::Immediate)?;
-        for write in writes {
+        for write in self.backlog.iter().chain(writes) {
             match write {
                 Write::Put { table, key, body } => transaction.execute(
                     &format!(
@@ -184,6 +226,8 @@ impl Disk {
                 }
             };
         }
-        Ok(transaction.commit()?)
+        transaction.commit()?;
+        self.backlog = Vec::new();
+        Ok(())
     }
 }

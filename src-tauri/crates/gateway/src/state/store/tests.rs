@@ -50,22 +50,22 @@ fn a_newer_or_damaged_file_is_refused_and_keeps_its_bytes() {
 
 #[test]
 fn a_migration_is_preceded_by_a_backup() {
-    const LATER: &[M] = &[M::up(""), M::up("DELETE FROM servers")];
+    let later = [MIGRATIONS, &[M::up("DELETE FROM servers")]].concat().leak();
     let folder = tempfile::tempdir().unwrap();
     let path = file_with_one_server(&folder);
 
-    let migrated = Schema { migrations: LATER, is_precious: true }.open(&path).unwrap();
+    let migrated = Schema { migrations: later, is_precious: true }.open(&path).unwrap();
     assert_eq!(count_servers(&migrated), 0);
-    assert_eq!(count_servers(&Connection::open(backup_path(&path, 1)).unwrap()), 1);
+    assert_eq!(count_servers(&Connection::open(backup_path(&path, MIGRATIONS.len())).unwrap()), 1);
 }
 
 #[test]
 fn a_migration_that_fails_changes_nothing() {
-    const LATER: &[M] = &[M::up(""), M::up("DELETE FROM servers"), M::up("DROP TABLE nothing")];
+    let later = [MIGRATIONS, &[M::up("DELETE FROM servers"), M::up("DROP TABLE nothing")]].concat().leak();
     let folder = tempfile::tempdir().unwrap();
     let path = file_with_one_server(&folder);
 
-    assert!(Schema { migrations: LATER, is_precious: true }.open(&path).is_err());
+    assert!(Schema { migrations: later, is_precious: true }.open(&path).is_err());
     assert_eq!(count_servers(&SCHEMA.open(&path).unwrap()), 1);
 }
 

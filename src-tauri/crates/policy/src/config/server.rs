@@ -1,0 +1,121 @@
+//! A server, as it is stored.
+
+use std::collections::BTreeMap;
+
+use holdgate_api::{AuthType, GrantType, Id, OAuthSettings, Scope, Secret, Time, Transport, mask};
+use serde::{Deserialize, Serialize};
+
+use super::guarded::{Guarded, Mask, masked_values};
+use super::records::Subject;
+use crate::names::Prefix;
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ServerRecord {
+    pub id: Id,
+    pub name: String,
+    pub description: String,
+    pub workspace: String,
+    pub target: Guarded<Target>,
+    /// Rises when the URL or the command changes. What was learned about the old one is then dropped.
+    pub generation: u32,
+    pub transport: Transport,
+    /// As the person set it.
+    pub auth_type: AuthType,
+    /// As the server's answers showed it.
+    pub detected_auth: AuthType,
+    /// It had shared connections when it turned out to take OAuth too, and those stay in use.
+    pub stays_shared: bool,
+    pub auth_scope: Option<Scope>,
+    pub oauth_service: Option<Id>,
+    pub tool_prefix: Option<String>,
+    /// Set by [`super::Config::put_server`].
+    pub prefix: Prefix,
+    pub disabled_tools: Vec<String>,
+    pub is_enabled: bool,
+    pub is_featured: bool,
+    pub quarantined: bool,
+    pub idle_seconds: u32,
+    pub per_agent: bool,
+    pub timeout_ms: Option<u32>,
+    pub created_at: Time,
+    pub updated_at: Time,
+}
+
+/// How a server is reached: every field that can hold a secret.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Target {
+    pub url: Option<String>,
+    pub headers: BTreeMap<String, Secret>,
+    pub oauth: OAuthSettings,
+    pub command: Option<String>,
+    pub args: Vec<String>,
+    pub env: BTreeMap<String, Secret>,
+    pub cwd: Option<String>,
+}
+
+impl Mask for Target {
+    fn masked(&self) -> Self {
+        let masked_params = |params: &BTreeMap<String, String>| {
+            let shown = |name: &str, value: &str| match mask::is_secret_name(name) {
+                true => mask::value(value),
+                false => value.to_owned(),
+            };
+            params.iter().map(|(name, value)| (name.clone(), shown(name, value))).collect()
+        };
+        Self {
+            url: self.url.as_deref().map(mask::url),
+            headers: masked_values(&self.headers),
+            oauth: OAuthSettings {
+                client_secret: self.oauth.client_secret.as_ref().map(Secret::masked),
+                private_key_pem: self.oauth.private_key_pem.as_ref().map(Secret::masked),
+                extra_params: self.oauth.extra_params.as_ref().map(masked_params),
+                extra_token_params: self.oauth.extra_token_params.as_ref().map(masked_params),
+                ..self.oauth.clone()
+            },
+            command: self.command.clone(),
+            args: mask::args(&self.args),
+            env: masked_values(&self.env),
+            cwd: self.cwd.clone(),
+        }
+    }
+}
+
+impl ServerRecord {
+    pub fn is_stdio(&self) -> bool {
+        self.target.shown().command.is_some()
+    }
+
+    /// As set, else as the OAuth settings imply, else as detected.
+    pub fn auth(&self) -> AuthType {
+        match self.auth_type {
+            AuthType::Auto if self.is_stdio() => AuthType::None,
+            AuthType::Auto if self.oauth_service.is_some() || self.needs_no_person() => AuthType::Oauth2,
+            AuthType::Auto => self.detected_auth,
+            declared => declared,
+        }
+    }
+
+    pub fn scope(&self) -> Scope {
+        let is_personal = self.auth() == AuthType::Oauth2 && !self.needs_no_person() && !self.stays_shared;
+        self.auth_scope.unwrap_or(if is_personal { Scope::User } else { Scope::Workspace })
+    }
+
+    /// Whether its tokens come from the client credentials grant.
+    pub fn needs_no_person(&self) -> bool {
+        self.target.shown().oauth.grant == Some(GrantType::ClientCredentials)
+    }
+
+    /// Whether a session that was opened for one of these serves the other too.
+    pub fn is_reached_like(&self, other: &Self) -> bool {
+        let how =
+            |server: &Self| (server.transport, server.idle_seconds, server.per_agent, server.timeout_ms);
+        self.target == other.target && how(self) == how(other)
+    }
+
+    /// What a person signs in to in order to use this server.
+    pub fn subject(&self) -> Subject {
+        self.oauth_service.map_or(Subject::Server(self.id), Subject::Service)
+    }
+}

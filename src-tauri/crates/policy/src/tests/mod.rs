@@ -1,0 +1,6 @@
+use proptest::test_runner::{Config, RngSeed};
+
+/// The same cases on every run, so that a failure is never a matter of luck.
+pub fn seeded() -> Config {
+    Config { rng_seed: RngSeed::Fixed(4653), failure_persistence: None, ..Config::default() }
+}
