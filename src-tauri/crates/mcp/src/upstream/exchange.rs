@@ -150,7 +150,7 @@ impl Session {
         );
         let body = wire::request(&wire_id, method.as_str(), &params);
         let Link::Http(link) = &self.link else {
-            Box::pin(self.link.send(body, revision, headers)).await?;
+            Box::pin(self.link.send_once(body, revision, headers)).await?;
             return received(reply).await;
         };
 

@@ -32,6 +32,7 @@ pub use error::Error;
 pub use list::{Item, Listing};
 pub use notice::Notice;
 pub use subscriptions::Inheritance;
+pub use transport::Authorizer;
 
 use crate::{
     Call, ClientProfile, ListKind, MessageLimit, Method, Notification, Reply, Revision, ServerProfile,
@@ -127,6 +128,13 @@ impl Upstream {
         });
         let by_client = Mutex::new(others.collect());
         Self(Arc::new(Slots { server, main, by_client }))
+    }
+
+    /// Has each HTTP request signed as it goes out, in place of the `Authorization` that its caller gave.
+    #[must_use]
+    pub fn authorized_by(self, authorizer: Arc<dyn Authorizer>) -> Self {
+        let _ = self.0.server.authorizer.set(authorizer);
+        self
     }
 
     pub fn inheritance(&self) -> Inheritance {

@@ -120,6 +120,7 @@ impl Session {
                     | Error::OutcomeUnknown(_)
                     | Error::Status { status: 409 | 500.., .. },
                 ) => {}
+                Err(Error::Unauthorized { .. }) if self.link.renew().await => {}
                 Err(_) => break,
             }
         }

@@ -1,14 +1,14 @@
 //! What all sessions with one server share, and which clients get a session of their own.
 
 use std::sync::{
-    Arc,
+    Arc, OnceLock,
     atomic::{AtomicBool, Ordering},
 };
 
 use parking_lot::Mutex;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-use super::{Error, Options, Target, Transport, list::ToolTraits, notice::Notices};
+use super::{Authorizer, Error, Options, Target, Transport, list::ToolTraits, notice::Notices};
 use crate::{ClientProfile, Revision};
 
 /// What the main session found.
@@ -22,6 +22,7 @@ pub(super) struct Detected {
 pub(super) struct Server {
     pub target: Target,
     pub options: Options,
+    pub authorizer: OnceLock<Arc<dyn Authorizer>>,
     pub notices: Notices,
     pub tools: ToolTraits,
     pub closed: CancellationToken,
@@ -37,6 +38,7 @@ impl Server {
             notices: Notices::new(options.on_notice.clone()),
             target,
             options,
+            authorizer: OnceLock::new(),
             tools: ToolTraits::default(),
             closed: CancellationToken::new(),
             farewells: TaskTracker::new(),

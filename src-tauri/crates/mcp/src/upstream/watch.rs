@@ -134,9 +134,14 @@ impl Retries {
     }
 
     async fn wait(&mut self, session: &Session, started: Instant, error: Option<Error>) {
+        // A stream that was never let in would cost a refresh for each session.
+        let had_worked = self.failures > 0 && !self.was_refused;
         self.failures = if started.elapsed() > STABLE { 1 } else { self.failures + 1 };
         self.was_refused = matches!(error, Some(Error::Unauthorized { .. }));
         if self.was_refused {
+            if had_worked && session.link.renew().await {
+                return;
+            }
             // The next call brings a fresh token.
             let _ = timeout(Duration::from_secs(600), session.headers_changed.notified()).await;
         } else {

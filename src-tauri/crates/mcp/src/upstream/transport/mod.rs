@@ -1,5 +1,7 @@
 //! How bytes get to a server and back.
 
+mod authorizer;
+mod challenge;
 mod events;
 mod loopback;
 mod path;
@@ -18,6 +20,8 @@ use http::{HeaderMap, HeaderValue};
 use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 
+pub use authorizer::Authorizer;
+use authorizer::Signer;
 pub(super) use events::{Events, is_event_stream};
 pub(super) use streamable::Streamable;
 pub(super) use web::{Response, refusal};
@@ -67,14 +71,15 @@ pub(super) async fn open(
     headers: &HeaderMap,
 ) -> Result<(Link, Option<Incoming>), Error> {
     let limit = server.options.limit.clone();
+    let signer = Signer::new(server.authorizer.get());
     let (link, incoming) = match (&server.target, transport) {
         (Target::Command(command), _) => stdio::start(command, server).await?,
-        (Target::Remote { url, http, .. }, Transport::Sse) => sse::open(http, url, headers, limit).await?,
+        (Target::Remote { url, http, .. }, Transport::Sse) => sse::open(http, url, headers, signer, limit).await?,
         (Target::Remote { url, http, .. }, Transport::WebSocket) => {
-            websocket::open(http, url, headers, limit).await?
+            websocket::open(http, url, headers, signer, limit).await?
         }
         (Target::Remote { url, http, .. }, _) => {
-            return Ok((Link::Http(Streamable::new(web::Web::new(http, url)?)), None));
+            return Ok((Link::Http(Streamable::new(web::Web::new(http, url, signer)?)), None));
         }
     };
     Ok((link, Some(incoming)))
@@ -93,8 +98,27 @@ impl Link {
         matches!(self, Self::Http(link) if link.is_stream_open())
     }
 
-    /// Sends a message whose reply, if it has one, comes another way.
+    /// Whether there is now another token than the one that the server last refused.
+    pub async fn renew(&self) -> bool {
+        match self {
+            Self::Http(link) => link.signer().renew().await,
+            Self::Sse(endpoint) => endpoint.signer.renew().await,
+            Self::Pipe(_) => false,
+        }
+    }
+
+    /// Sends a notification or an answer, for which no caller would renew the token.
     pub async fn send(&self, message: Bytes, revision: Revision, headers: &HeaderMap) -> Result<(), Error> {
+        match self.send_once(message.clone(), revision, headers).await {
+            Err(Error::Unauthorized { .. }) if self.renew().await => {
+                self.send_once(message, revision, headers).await
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Sends a message whose reply, if it has one, comes another way.
+    pub async fn send_once(&self, message: Bytes, revision: Revision, headers: &HeaderMap) -> Result<(), Error> {
         match self {
             Self::Http(link) => {
                 web::accepted(link.post(|| link.headers(headers, Some(revision)), message).await?).await

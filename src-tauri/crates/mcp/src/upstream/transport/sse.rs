@@ -9,7 +9,7 @@ use http::{HeaderMap, HeaderValue, Method, header};
 use url::Url;
 
 use super::{
-    Arrival, Events, Incoming, Link,
+    Arrival, Events, Incoming, Link, Signer,
     streamable::open_stream,
     web::{Web, accepted},
 };
@@ -21,9 +21,10 @@ pub(super) async fn open(
     http: &Http,
     url: &Url,
     headers: &HeaderMap,
+    signer: Signer,
     limit: MessageLimit,
 ) -> Result<(Link, Incoming), Error> {
-    let web = Web::new(http, url)?;
+    let web = Web::new(http, url, signer.clone())?;
     let mut events = Events::new(open_stream(&web, headers.clone()).await?, limit);
     let named = tokio::time::timeout(ENDPOINT_TIMEOUT, endpoint(&mut events)).await.ok().flatten();
     let named = named.and_then(|named| web.url().join(named.trim()).ok());
@@ -45,7 +46,7 @@ pub(super) async fn open(
             }
         }
     });
-    Ok((Link::Sse(Web::new(http, &endpoint)?), incoming.boxed()))
+    Ok((Link::Sse(Web::new(http, &endpoint, signer)?), incoming.boxed()))
 }
 
 async fn endpoint(events: &mut Events) -> Option<String> {

@@ -9,7 +9,7 @@ use bytes::Bytes;
 use http::{HeaderMap, HeaderValue, Method, header};
 
 use super::{
-    is_event_stream,
+    Signer, is_event_stream,
     web::{Response, Web, refusal},
 };
 use crate::{Revision, upstream::Error, wire::mirror};
@@ -23,6 +23,10 @@ pub(in crate::upstream) struct Streamable {
 impl Streamable {
     pub(super) fn new(web: Web) -> Self {
         Self { web, session_id: OnceLock::new(), is_stream_open: false.into() }
+    }
+
+    pub(super) fn signer(&self) -> &Signer {
+        &self.web.signer
     }
 
     pub fn session_id(&self) -> Option<&HeaderValue> {

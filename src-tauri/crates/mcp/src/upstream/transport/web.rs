@@ -9,12 +9,12 @@ use std::{
 
 use bytes::Bytes;
 use holdgate_net::{Fault, Http, explain};
-use http::{HeaderMap, Method, StatusCode, header};
+use http::{HeaderMap, Method, header};
 use http_body::{Frame, SizeHint};
 use parking_lot::Mutex;
 use url::Url;
 
-use super::loopback;
+use super::{Signer, challenge, loopback};
 use crate::{
     upstream::{Error, error::excerpt},
     wire,
@@ -28,6 +28,7 @@ pub(in crate::upstream) type Response = http::Response<Body>;
 
 pub(in crate::upstream) struct Web {
     http: Http,
+    pub(super) signer: Signer,
     loopback: Option<Arc<loopback::Pool>>,
     address: Mutex<Arc<Address>>,
 }
@@ -49,9 +50,10 @@ impl Address {
 }
 
 impl Web {
-    pub fn new(http: &Http, url: &Url) -> Result<Self, Error> {
+    pub(super) fn new(http: &Http, url: &Url, signer: Signer) -> Result<Self, Error> {
         Ok(Self {
             http: http.clone(),
+            signer,
             loopback: loopback::Pool::for_url(url),
             address: Mutex::new(Address::new(url.clone())?),
         })
@@ -70,16 +72,10 @@ impl Web {
     ) -> Result<Response, Error> {
         let mut address = self.address.lock().clone();
         for redirects in 0..=MAX_REDIRECTS {
-            let response = match &self.loopback {
-                Some(pool) => pool
-                    .send(method.clone(), address.path.clone(), headers(), body.clone())
-                    .await?
-                    .map(Body::Loopback),
-                None => {
-                    Box::pin(self.send_far(method.clone(), &address.url, headers(), body.clone())).await?
-                }
-            };
-            if !matches!(response.status().as_u16(), 301 | 302 | 307 | 308) {
+            let send = |headers| self.send_to(&address, method.clone(), headers, body.clone());
+            let response = self.signer.send(&method, &address.url, &headers, send).await?;
+            let status = challenge::status(response.status(), response.headers());
+            if !matches!(status.as_u16(), 301 | 302 | 307 | 308) {
                 if redirects > 0 && response.status().is_success() {
                     *self.address.lock() = address;
                 }
@@ -102,6 +98,19 @@ impl Web {
             address = Address::new(next)?;
         }
         Err(Error::NotSent { detail: "the server redirects in a circle".into(), fix: "Check the address." })
+    }
+
+    async fn send_to(
+        &self,
+        address: &Address,
+        method: Method,
+        headers: HeaderMap,
+        body: Bytes,
+    ) -> Result<Response, Error> {
+        match &self.loopback {
+            Some(pool) => Ok(pool.send(method, address.path.clone(), headers, body).await?.map(Body::Loopback)),
+            None => Box::pin(self.send_far(method, &address.url, headers, body)).await,
+        }
     }
 
     async fn send_far(
@@ -130,13 +139,12 @@ pub(super) fn failure(error: reqwest::Error) -> Error {
 /// The error for a status other than success, and the body it came with.
 pub(in crate::upstream) async fn refusal(response: Response) -> (Error, Bytes) {
     let (head, body) = response.into_parts();
-    let status = head.status.as_u16();
+    let status = challenge::status(head.status, &head.headers).as_u16();
     let body = tokio::time::timeout(ERROR_BODY_TIMEOUT, wire::read_body(body, MAX_ERROR_BODY)).await;
     let body = body.ok().and_then(Result::ok).unwrap_or_default();
-    if matches!(head.status, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) {
-        let challenges = head.headers.get_all(header::WWW_AUTHENTICATE).iter();
-        let challenges = challenges.map(|value| String::from_utf8_lossy(value.as_bytes()).into()).collect();
-        return (Error::Unauthorized { status, challenges }, body);
+    if matches!(status, 401 | 403) {
+        let challenges = challenge::values(&head.headers).map(Into::into).chain(challenge::in_body(&body));
+        return (Error::Unauthorized { status, challenges: challenges.collect() }, body);
     }
     let is_page = body.trim_ascii_start().starts_with(b"<");
     (Error::Status { status, detail: if is_page { String::new() } else { excerpt(&body, 200) } }, body)

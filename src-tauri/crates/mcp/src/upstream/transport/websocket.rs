@@ -5,7 +5,8 @@ use std::time::Duration;
 use bytes::Bytes;
 use futures_util::{Sink, SinkExt, StreamExt, future::ready};
 use holdgate_net::{Http, NetError};
-use http::{HeaderMap, StatusCode, header};
+use http::{HeaderMap, Method, StatusCode, header};
+use hyper_util::rt::TokioIo;
 use tokio::sync::mpsc;
 use tokio_tungstenite::{
     WebSocketStream,
@@ -18,7 +19,7 @@ use tokio_tungstenite::{
 use url::Url;
 
 use super::{
-    Arrival, Incoming, Link, Pipe,
+    Arrival, Incoming, Link, Pipe, Signer,
     web::{Body, failure, refusal},
 };
 use crate::{MessageLimit, upstream::Error};
@@ -31,6 +32,7 @@ pub(super) async fn open(
     http: &Http,
     url: &Url,
     headers: &HeaderMap,
+    signer: Signer,
     limit: MessageLimit,
 ) -> Result<(Link, Incoming), Error> {
     let mut url = url.clone();
@@ -38,19 +40,21 @@ pub(super) async fn open(
     let key = generate_key();
     let unusable =
         |error: NetError| Error::NotSent { detail: error.to_string(), fix: "Check the network settings." };
-    let request = http
-        .upgrade_client(&url)
-        .map_err(unusable)?
-        .get(url.clone())
-        .headers(headers.clone())
-        .header(header::CONNECTION, "Upgrade")
-        .header(header::UPGRADE, "websocket")
-        .header(header::SEC_WEBSOCKET_VERSION, "13")
-        .header(header::SEC_WEBSOCKET_PROTOCOL, "mcp")
-        .header(header::SEC_WEBSOCKET_KEY, &key);
-    let response = request.send().await.map_err(failure)?;
+    let client = http.upgrade_client(&url).map_err(unusable)?;
+    let send = |headers| {
+        let request = client
+            .get(url.clone())
+            .headers(headers)
+            .header(header::CONNECTION, "Upgrade")
+            .header(header::UPGRADE, "websocket")
+            .header(header::SEC_WEBSOCKET_VERSION, "13")
+            .header(header::SEC_WEBSOCKET_PROTOCOL, "mcp")
+            .header(header::SEC_WEBSOCKET_KEY, &key);
+        async { Ok(http::Response::from(request.send().await.map_err(failure)?).map(Body::Far)) }
+    };
+    let response = signer.send(&Method::GET, &url, || headers.clone(), send).await?;
     if response.status().as_u16() >= 300 {
-        return Err(refusal(http::Response::from(response).map(Body::Far)).await.0);
+        return Err(refusal(response).await.0);
     }
     let accepted = response
         .headers()
@@ -62,12 +66,8 @@ pub(super) async fn open(
     let size = Some(limit.get());
     let config =
         WebSocketConfig::default().read_buffer_size(8 << 10).max_message_size(size).max_frame_size(size);
-    let socket = WebSocketStream::from_raw_socket(
-        response.upgrade().await.map_err(failure)?,
-        Role::Client,
-        Some(config),
-    )
-    .await;
+    let upgraded = hyper::upgrade::on(response).await.map_err(|error| Error::not_sent(error.to_string()))?;
+    let socket = WebSocketStream::from_raw_socket(TokioIo::new(upgraded), Role::Client, Some(config)).await;
     let (mut sink, frames) = socket.split();
 
     let (pipe, queued, stop) = Pipe::new();
