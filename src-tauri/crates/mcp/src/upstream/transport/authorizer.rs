@@ -24,7 +24,12 @@ pub trait Authorizer: Send + Sync {
 
 /// An [`Authorizer`], and what one session has made of its tokens.
 #[derive(Clone, Default)]
-pub(in crate::upstream) struct Signer(Option<Arc<(Arc<dyn Authorizer>, Mutex<Verdicts>)>>);
+pub(in crate::upstream) struct Signer(Option<Arc<Signing>>);
+
+struct Signing {
+    authorizer: Arc<dyn Authorizer>,
+    verdicts: Mutex<Verdicts>,
+}
 
 #[derive(Default)]
 struct Verdicts {
@@ -37,7 +42,9 @@ struct Verdicts {
 
 impl Signer {
     pub fn new(authorizer: Option<&Arc<dyn Authorizer>>) -> Self {
-        Self(authorizer.map(|authorizer| Arc::new((authorizer.clone(), Mutex::default()))))
+        Self(authorizer.map(|authorizer| {
+            Arc::new(Signing { authorizer: authorizer.clone(), verdicts: Mutex::default() })
+        }))
     }
 
     /// One request to `url`, which `send` must not redirect.
@@ -51,7 +58,7 @@ impl Signer {
         let mut may_repeat = true;
         loop {
             let mut headers = headers();
-            let signed = self.0.as_deref().map(|(authorizer, verdicts)| {
+            let signed = self.0.as_deref().map(|Signing { authorizer, verdicts }| {
                 authorizer.sign(method, url, &mut headers);
                 (authorizer, verdicts, headers.get(AUTHORIZATION).cloned())
             });
@@ -67,7 +74,7 @@ impl Signer {
 
     /// Whether there is now another token than the one that was last refused.
     pub async fn renew(&self) -> bool {
-        let Some((authorizer, verdicts)) = self.0.as_deref() else { return false };
+        let Some(Signing { authorizer, verdicts }) = self.0.as_deref() else { return false };
         let Some(expired) = verdicts.lock().expired.take() else { return false };
         authorizer.renew(expired).await
     }

@@ -13,15 +13,19 @@ pub(super) fn values(headers: &HeaderMap) -> impl Iterator<Item = Cow<'_, str>> 
 
 /// A redirect that carries a challenge leads to a login page, and stands for a 401.
 pub(super) fn status(status: StatusCode, headers: &HeaderMap) -> StatusCode {
-    if status.is_redirection() && values(headers).next().is_some() { StatusCode::UNAUTHORIZED } else { status }
+    if status.is_redirection() && values(headers).next().is_some() {
+        StatusCode::UNAUTHORIZED
+    } else {
+        status
+    }
 }
 
 /// The challenge of a server that names the missing scope in a JSON body, as a header would say it.
 pub(super) fn in_body(body: &[u8]) -> Option<String> {
     let body: Value = serde_json::from_slice(body).ok()?;
-    let fields = [&body, &body["error"], &body["error"]["data"]].into_iter().find(|fields| {
-        ["error", "code"].into_iter().any(|name| fields[name] == "insufficient_scope")
-    })?;
+    let fields = [&body, &body["error"], &body["error"]["data"]]
+        .into_iter()
+        .find(|fields| ["error", "code"].into_iter().any(|name| fields[name] == "insufficient_scope"))?;
     let named = ["scope", "required_scope", "required_scopes"].into_iter().map(|name| &fields[name]);
     let named = named.flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
     let scopes: Vec<&str> = named.filter_map(Value::as_str).collect();

@@ -74,7 +74,9 @@ pub(super) async fn open(
     let signer = Signer::new(server.authorizer.get());
     let (link, incoming) = match (&server.target, transport) {
         (Target::Command(command), _) => stdio::start(command, server).await?,
-        (Target::Remote { url, http, .. }, Transport::Sse) => sse::open(http, url, headers, signer, limit).await?,
+        (Target::Remote { url, http, .. }, Transport::Sse) => {
+            sse::open(http, url, headers, signer, limit).await?
+        }
         (Target::Remote { url, http, .. }, Transport::WebSocket) => {
             websocket::open(http, url, headers, signer, limit).await?
         }
@@ -118,7 +120,12 @@ impl Link {
     }
 
     /// Sends a message whose reply, if it has one, comes another way.
-    pub async fn send_once(&self, message: Bytes, revision: Revision, headers: &HeaderMap) -> Result<(), Error> {
+    pub async fn send_once(
+        &self,
+        message: Bytes,
+        revision: Revision,
+        headers: &HeaderMap,
+    ) -> Result<(), Error> {
         match self {
             Self::Http(link) => {
                 web::accepted(link.post(|| link.headers(headers, Some(revision)), message).await?).await

@@ -108,7 +108,9 @@ impl Web {
         body: Bytes,
     ) -> Result<Response, Error> {
         match &self.loopback {
-            Some(pool) => Ok(pool.send(method, address.path.clone(), headers, body).await?.map(Body::Loopback)),
+            Some(pool) => {
+                Ok(pool.send(method, address.path.clone(), headers, body).await?.map(Body::Loopback))
+            }
             None => Box::pin(self.send_far(method, &address.url, headers, body)).await,
         }
     }
