@@ -47,14 +47,14 @@ impl Prefix {
         [&self.full, &self.short]
     }
 
-    /// The name with nothing cut or hashed. Rules match this too.
-    pub fn long_name(&self, name: &str) -> String {
-        format!("{}{SEPARATOR}{}", self.full, clean(name))
+    /// The name under each form of the prefix, with nothing of it cut or hashed.
+    pub fn whole_names(&self, name: &str) -> [String; 2] {
+        let name = clean(name);
+        self.forms().map(|form| format!("{form}{SEPARATOR}{name}"))
     }
 
     pub fn public_name(&self, name: &str) -> String {
-        let (long, short) = (self.long_name(name), format!("{}{SEPARATOR}{}", self.short, clean(name)));
-        [long, short]
+        self.whole_names(name)
             .into_iter()
             .find(|public| public.len() <= LONGEST_NAME)
             .unwrap_or_else(|| self.hashed(name))

@@ -3,7 +3,7 @@
 use holdgate_api::{RuleAction, ToolRule};
 
 use crate::listed::Hints;
-use crate::names::{Prefix, short_digest, split_abridged};
+use crate::names::{Prefix, SEPARATOR, short_digest, split_abridged};
 use crate::patterns::Patterns;
 
 /// Rules with their patterns compiled.
@@ -27,7 +27,8 @@ impl Rules {
         }
     }
 
-    /// The position and the action of the first rule that applies to a tool.
+    /// The position and the action of the first rule that applies to a tool. A rule may name it as it is listed or
+    /// in full, under either form of the prefix, since a rename can change which of these is listed.
     pub fn deciding(
         &self,
         prefix: &Prefix,
@@ -35,11 +36,13 @@ impl Rules {
         public: &str,
         hints: Hints,
     ) -> Option<(usize, RuleAction)> {
-        let long = prefix.long_name(own);
-        let by_long = (long != public).then(|| self.patterns.matching(&long)).into_iter().flatten();
-        let by_digest =
-            self.abridged.matching(&long).filter(|&at| self.rules[at].pattern.ends_with(&short_digest(own)));
-        self.first(self.patterns.matching(public).chain(by_long).chain(by_digest), hints)
+        let listed = public.split_once(SEPARATOR).map_or(own, |(_, listed)| listed);
+        let mut names = [own, listed].map(|name| prefix.whole_names(name)).concat();
+        names.dedup();
+        let has_digest = |&at: &usize| self.rules[at].pattern.ends_with(&short_digest(own));
+        let matching =
+            |name| self.patterns.matching(name).chain(self.abridged.matching(name).filter(has_digest));
+        self.first(names.iter().map(String::as_str).flat_map(matching), hints)
     }
 
     /// Whether a tool that is in no list yet is denied, whatever its hints turn out to be.

@@ -1,3 +1,11 @@
+mod callers;
+mod changes;
+mod credentials;
+mod pins;
+mod plans;
+mod rules;
+mod scene;
+
 use proptest::test_runner::{Config, RngSeed};
 
 /// The same cases on every run, so that a failure is never a matter of luck.
