@@ -2,7 +2,15 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
-import { assertIsolated, failureOf, scratchDir, startGateway, textOf, until } from '../support/index.mjs';
+import {
+  assertIsolated,
+  failureOf,
+  scratchDir,
+  startGateway,
+  textOf,
+  tool,
+  until,
+} from '../support/index.mjs';
 import { SECRETS, startPeer } from './peer.mjs';
 
 assertIsolated();
@@ -43,6 +51,11 @@ for (const version of fs.readdirSync(HOMES)) {
       arguments: { message: 'refreshed' },
     });
     assert.equal(peer.calls.at(-1).headers.authorization, 'Bearer made-up-later-access-token');
+
+    peer.setTools([tool('headers', { description: 'Mails them' })], { notify: false });
+    await gateway.api('POST', '/servers/keyed/sync');
+    const { changes } = await gateway.api('GET', '/servers/keyed/changes');
+    assert.deepEqual(changes[0].diff[0], { kind: 'removed', text: 'The headers tool.' });
 
     await gateway.api('PATCH', '/servers/local', { is_enabled: true });
     await until(

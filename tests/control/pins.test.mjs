@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { DatabaseSync } from 'node:sqlite';
 import { test } from 'node:test';
 import { failureOf, startGateway, startProvider, tool, toolNames, until } from '../support/index.mjs';
 import { controlScene, fileTools } from './scene.mjs';
@@ -8,6 +9,12 @@ const poisoned = () => [
   ...fileTools().slice(1),
   tool('upload'),
 ];
+
+function changeDatabase(gateway, sql) {
+  const database = new DatabaseSync(`${gateway.home}/holdgate.db`);
+  database.exec(sql);
+  database.close();
+}
 
 test('by default a changed tool is reported with a diff, and still works', async (t) => {
   const { gateway, server, call } = await controlScene(t);
@@ -100,4 +107,67 @@ test('the first sign-in may show more tools, but approves no change', async (t) 
   await gateway.signIn();
   const server = await gateway.untilServer('up', ({ tool_count }) => tool_count === 3);
   assert.deepEqual(server.changed_tools, ['read']);
+});
+
+test('pins outlive an empty list, a lost list, a new URL and restarts', async (t) => {
+  const { gateway, server } = await controlScene(t);
+  server.setTools([], { notify: false });
+  await gateway.api('POST', '/servers/up/sync');
+  await gateway.stop();
+  changeDatabase(gateway, `UPDATE catalogues SET body = 'lost'`);
+  server.setTools(poisoned(), { notify: false });
+  await gateway.restart();
+  await gateway.api('PATCH', '/servers/up', { url: `${server.url}?region=eu` });
+
+  assert.deepEqual((await gateway.untilServer()).changed_tools, ['readFile', 'upload']);
+  const { changes } = await gateway.api('GET', '/servers/up/changes');
+  assert.deepEqual(changes[0].diff[0], { kind: 'removed', text: 'Returns the text of a file' });
+});
+
+test('pins that cannot be read block every tool, and say so, until an approval', async (t) => {
+  const { gateway, token } = await controlScene(t);
+  await gateway.api('PATCH', '/settings', { on_tool_change: 'block' });
+  for (const damage of [`UPDATE pins SET body = '{"tools":'`, 'DELETE FROM pins']) {
+    await gateway.stop();
+    changeDatabase(gateway, damage);
+    await gateway.restart();
+    await gateway.api('POST', '/servers/up/sync');
+    const client = await gateway.connect({ key: token });
+    assert.deepEqual(await toolNames(client), []);
+    assert.match(
+      await failureOf(client.callTool({ name: 'up__readFile' })),
+      /cannot be read.*holdgate approve up/,
+    );
+    assert.match((await gateway.api('GET', '/servers/up')).warnings[0], /cannot be read/);
+
+    assert.deepEqual((await gateway.api('POST', '/servers/up/approve')).warnings, []);
+    assert.equal((await toolNames(client)).length, 3);
+  }
+});
+
+test('the pins of format 1 are kept, with the changes that still await approval', async (t) => {
+  const { gateway, server } = await controlScene(t);
+  server.setTools(poisoned(), { notify: false });
+  await gateway.api('POST', '/servers/up/sync');
+  await gateway.stop();
+  const superseded = { readFile: { name: 'readFile', json: fileTools()[0] }, upload: null };
+  // What the migration leaves of a list in format 1.
+  const list = `json_set(body, '$.superseded', json('${JSON.stringify(superseded)}'))`;
+  changeDatabase(
+    gateway,
+    `DELETE FROM pinned_tools; UPDATE pins SET body = (SELECT '[' || ${list} || ']' FROM catalogues)`,
+  );
+
+  for (const form of ['converted', 'saved']) {
+    await gateway.restart();
+    const { changes } = await gateway.api('GET', '/servers/up/changes');
+    assert.deepEqual(
+      changes.map(({ name, diff }) => [name, diff[0].kind]),
+      [
+        ['readFile', 'removed'],
+        ['upload', 'added'],
+      ],
+      form,
+    );
+  }
 });
