@@ -1,4 +1,7 @@
 //! Counters, and their Prometheus text. A label is a server's name or comes from a small fixed set.
+//!
+//! The crate prometheus 0.14 was measured in its place: 300 instructions a call against 190, and 120 kB more. It also
+//! sorts the labels, which would change the lines that scripts read.
 
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::Write;

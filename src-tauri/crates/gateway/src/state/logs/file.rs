@@ -1,4 +1,7 @@
 //! The log's file and its predecessor.
+//!
+//! tracing-appender rotates by time, which bounds no size. file-rotate 0.8 was tried: it adds 115 kB, and panics
+//! when the folder cannot be made, where Holdgate has to run on.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
