@@ -133,6 +133,16 @@ test("a client's file is handled with care", async (t) => {
     }
   });
 
+  await t.test('a client whose settings shut Holdgate out is not called connected', async () => {
+    save(file, '{ "mcpServers": { "mine": { "command": "/no/mine" } } }');
+    save(`${folder}/cli-config.json`, '{ "permissions": { "deny": ["Mcp(*:*)"] } }');
+    const { code, stdout, stderr } = await g.cli(['connect', 'cursor', '--turn-off-imported']);
+    assert.equal(code, 1);
+    assert.match(stderr, /will not use Holdgate's entry, because of "permissions.deny" in .*cli-config/);
+    assert.doesNotMatch(stdout, /is connected/);
+    assert.ok(JSON.parse(read(file)).mcpServers.mine, 'it keeps its own entry');
+  });
+
   await t.test('a dry run shows the entry and writes nothing', async () => {
     assert.match((await g.cli(['connect', 'cursor', '--dry-run'])).stdout, /"--agent", "cursor"/);
     assert.ok(!fs.existsSync(file));

@@ -39,7 +39,7 @@ for (const [client, { file, text }] of Object.entries(samples(NOWHERE))) {
   });
 }
 
-test('all eleven clients merge into two servers that work, and a second import adds nothing', async (t) => {
+test('all clients merge into two servers that work, and a second import adds nothing', async (t) => {
   const [g, docs] = await Promise.all([startGateway(t), startPlainServer(t)]);
   for (const { file, text } of Object.values(samples(docs.url))) save(`${g.env.HOME}/${file}`, text);
 
@@ -47,9 +47,11 @@ test('all eleven clients merge into two servers that work, and a second import a
   assert.equal(first.code, 0, first.stderr);
   const summary = ({ name, outcome, found_in }) => [name, outcome, found_in.length];
   assert.deepEqual(first.json().items.map(summary), [
-    ['docs', 'added', 11],
-    ['files', 'added', 11],
+    ['docs', 'added', 34],
+    ['files', 'added', 34],
   ]);
+
+  assert.equal((await g.api('GET', '/clients')).clients.length, 34, 'each client has a sample');
 
   await g.untilServer('docs');
   const sent = await (await g.connect()).callTool({ name: 'docs__headers', arguments: {} });
@@ -93,8 +95,53 @@ test("a project's file takes its folder and its envFile from the project", async
     await runCli(['import', '.vscode/mcp.json', '--dry-run', '--json'], { cwd: project })
   ).json();
   assert.deepEqual(servers, [
-    { name: 'app', command: 'node', args: ['./server.js', project], env: { LEVEL: 'debug' }, cwd: project },
+    { name: 'app', command: 'node', args: ['./server.js', project], env: { LEVEL: 'debug' }, project },
   ]);
+});
+
+test('two projects each have a server of one name, and an allow-list of tools holds', async (t) => {
+  const [g, docs] = await Promise.all([startGateway(t), startPlainServer(t)]);
+  const projects = [scratchDir(), scratchDir()];
+  for (const project of projects) {
+    const file = save(
+      `${project}/.gemini/settings.json`,
+      mcpServers({ docs: { httpUrl: docs.url, includeTools: ['echo'] } }),
+    );
+    assert.equal((await g.cli(['import', file])).code, 0);
+  }
+  const { servers } = await g.api('GET', '/servers');
+  assert.deepEqual(
+    servers.map(({ name, project }) => [name, project]),
+    projects.map((project) => ['docs', project]),
+  );
+  assert.match((await g.cli(['remove', 'docs'])).stderr, /Several projects have a server named 'docs'/);
+  const { id } = await g.untilServer(String(servers[1].id));
+  assert.ok((await g.cli(['show', String(id)])).stdout.includes(projects[1]));
+  for (const project of [`${projects[0]}/`, 'relative']) {
+    assert.equal((await g.request('PATCH', `/servers/${id}`, { project })).status, 400);
+  }
+
+  const { tools } = await g.api('GET', `/servers/${id}/tools`);
+  assert.deepEqual(
+    tools.map(({ name, turned_off }) => [name, turned_off]),
+    [
+      ['echo', false],
+      ['headers', true],
+    ],
+  );
+  for (const name of ['headers', 'echo']) await g.request('POST', `/servers/${id}/tools/${name}/call`, {});
+  assert.equal(docs.calls.length, 1);
+});
+
+test('an install link is imported, and takes no value from this machine', async () => {
+  const link = (entry) =>
+    `cursor://anysphere.cursor-deeplink/mcp/install?name=docs&config=${btoa(JSON.stringify(entry))}`;
+  const read = async (entry) =>
+    (
+      await runCli(['import', link(entry), '--dry-run', '--json'], { env: scratchEnv({ env: VARIABLES }) })
+    ).json();
+  assert.deepEqual((await read({ url: NOWHERE })).servers, [{ name: 'docs', url: NOWHERE }]);
+  assert.deepEqual((await read({ url: `${NOWHERE}/\${env:DOCS_TOKEN}` })).items[0].needs, ['DOCS_TOKEN']);
 });
 
 test('bad input is reported, and costs nothing else', async (t) => {
@@ -142,14 +189,18 @@ test('a code page is guessed aloud, or named', async () => {
   assert.equal((await read('--encoding', 'klingon')).code, 2);
 });
 
-test('a server that many projects repeat in a large ~/.claude.json is found once', async () => {
+test("the user's server that many projects repeat in a large ~/.claude.json is found once", async () => {
   const env = scratchEnv();
   const project = {
     history: Array(20).fill({ display: 'x'.repeat(200) }),
     mcpServers: { docs: { url: NOWHERE } },
   };
   const projects = Object.fromEntries(Array.from({ length: 5000 }, (_, n) => [`/srv/${n}`, project]));
-  assert.ok(fs.statSync(save(`${env.HOME}/.claude.json`, JSON.stringify({ projects }))).size > 20e6);
+  assert.ok(
+    fs.statSync(
+      save(`${env.HOME}/.claude.json`, JSON.stringify({ projects, mcpServers: project.mcpServers })),
+    ).size > 20e6,
+  );
   const { servers } = (await runCli(['import', '--dry-run', '--json'], { env })).json();
   assert.deepEqual(servers, [{ name: 'docs', url: NOWHERE }]);
 });

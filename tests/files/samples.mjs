@@ -22,6 +22,14 @@ export function samples(url) {
   const files = { command: '/no/such/server', args: ['--root', '/srv'] };
   const bearer = (reference) => ({ Authorization: `Bearer ${reference}` });
   const literal = bearer(VARIABLES.DOCS_TOKEN);
+  const remote = { url, headers: literal };
+  /** A file in the form that most clients have, with these fields added to `docs` and to `files`. */
+  const usual = (file, docs = {}, more = {}, key = 'mcpServers') => ({
+    file,
+    text: pretty({ [key]: { docs: { ...remote, ...docs }, files: { ...files, ...more } } }),
+  });
+  const [http, stdio] = [{ type: 'http' }, { type: 'stdio' }];
+  const fromVariable = { headers: bearer('${DOCS_TOKEN}') };
   return {
     'claude-desktop': {
       file: '.config/Claude/claude_desktop_config.json',
@@ -153,5 +161,98 @@ extensions:
 }
 `,
     },
+    'amazon-q': { ...usual('.aws/amazonq/mcp.json', http, { timeout: 120000 }), raised: /"timeout": 600000/ },
+    amp: usual('.config/amp/settings.json', fromVariable, {}, 'amp.mcpServers'),
+    antigravity: usual('.gemini/antigravity/mcp_config.json', { url: undefined, serverUrl: url }),
+    anythingllm: usual('.config/anythingllm-desktop/storage/plugins/anythingllm_mcp_servers.json', {
+      type: 'streamable',
+    }),
+    boltai: usual('.boltai/mcp.json'),
+    continue: {
+      file: '.continue/config.yaml',
+      text: `name: Mine
+version: 1.0.0
+schema: v1
+mcpServers:
+  - name: docs # hosted
+    type: streamable-http
+    url: ${url}
+    requestOptions:
+      headers:
+        Authorization: Bearer \${{ secrets.DOCS_TOKEN }}
+  - name: files
+    command: /no/such/server
+    args:
+      - --root
+      - /srv
+models: []
+`,
+    },
+    copilot: usual(
+      '.copilot/mcp-config.json',
+      { ...http, ...fromVariable, tools: ['*'] },
+      { type: 'local', tools: ['*'] },
+    ),
+    crush: usual('.config/crush/crush.json', { ...http, headers: bearer('$DOCS_TOKEN') }, stdio, 'mcp'),
+    droid: usual('.factory/mcp.json', http, { ...stdio, disabled: false }),
+    grok: {
+      file: '.grok/config.toml',
+      raised: /tool_timeout_sec = 600\b/,
+      text: `[mcp_servers]
+docs = { url = "${url}", bearer_token_env_var = "DOCS_TOKEN" }
+files = { command = "/no/such/server", args = ["--root", "/srv"] }
+`,
+    },
+    hermes: {
+      file: '.hermes/config.yaml',
+      raised: /timeout: 600\b/,
+      text: `model: x
+mcp_servers:
+  docs:
+    url: "${url}"
+    headers:
+      Authorization: "Bearer \${env:DOCS_TOKEN}"
+  files:
+    command: "/no/such/server"
+    args: ["--root", "/srv"]
+`,
+    },
+    jan: usual(
+      '.local/share/Jan/data/mcp_config.json',
+      { ...http, command: '', args: [], active: true },
+      { env: {}, active: true },
+    ),
+    junie: usual('.junie/mcp/mcp.json'),
+    kilo: {
+      ...usual(
+        '.config/kilo/kilo.jsonc',
+        { type: 'remote', headers: bearer('{env:DOCS_TOKEN}') },
+        { type: 'local', command: [files.command, ...files.args], args: undefined },
+        'mcp',
+      ),
+      raised: /"timeout": 600000/,
+    },
+    kimi: {
+      ...usual('.kimi-code/mcp.json', { headers: undefined, bearerTokenEnvVar: 'DOCS_TOKEN' }),
+      raised: /"toolTimeoutMs": 600000/,
+    },
+    kiro: usual('.kiro/settings/mcp.json', fromVariable, { disabled: false, autoApprove: [] }),
+    'lm-studio': usual('.lmstudio/mcp.json'),
+    omp: { ...usual('.omp/agent/mcp.json', { ...http, ...fromVariable }), raised: /"timeout": 600000/ },
+    pi: usual('.pi/agent/mcp.json'),
+    qwen: {
+      ...usual('.qwen/settings.json', { url: undefined, httpUrl: url, headers: bearer('$DOCS_TOKEN') }),
+      raised: /"timeout": 1200000/,
+    },
+    roo: {
+      ...usual(
+        '.config/Code/User/globalStorage/rooveterinaryinc.roo-cline/settings/mcp_settings.json',
+        { type: 'streamable-http' },
+        { alwaysAllow: [] },
+      ),
+      raised: /"timeout": 600\b/,
+    },
+    warp: usual('.warp/.mcp.json'),
+    witsy: usual('.config/Witsy/settings.json'),
   };
 }

@@ -202,6 +202,7 @@ export interface components {
        */
       hold_seconds?: number | null;
       warnings: string[];
+      problem?: components['schemas']['Problem'] | null;
       /** @description What happened and what to do next, such as restarting the client. */
       message: string;
     };
@@ -868,6 +869,8 @@ export interface components {
       id: components['schemas']['i64'];
       name: string;
       description: string;
+      image?: string | null;
+      project?: string | null;
       url?: string | null;
       command?: string | null;
       args: string[];
@@ -918,6 +921,10 @@ export interface components {
     ServerInput: {
       name?: string | null;
       description?: string | null;
+      /** @description Its icon: an https URL, or a `data:` URL of a picture. */
+      image?: string | null;
+      /** @description A folder. The server runs there, and is offered only to the windows in it. */
+      project?: string | null;
       url?: string | null;
       command?: string | null;
       args?: string[] | null;
@@ -936,7 +943,10 @@ export interface components {
       oauth_service?: components['schemas']['i64'] | null;
       workspace?: string | null;
       tool_prefix?: string | null;
-      /** @description Patterns on the server's own tool names. A match is hidden from every client and cannot be called. */
+      /**
+       * @description Patterns on the server's own tool names. A match is hidden from every client and cannot be called.
+       *     One that starts with `!` makes an exception, and the last that matches counts.
+       */
       disabled_tools?: string[] | null;
       is_enabled?: boolean | null;
       /** @description Offered to the other workspaces too. */
@@ -1175,6 +1185,8 @@ export interface components {
       destructive: boolean;
       /** @description New or different since the last approval. */
       changed: boolean;
+      /** @description By its server's `disabled_tools`. */
+      turned_off?: boolean;
       /** @description What the rules of the agent in question say. */
       action: components['schemas']['RuleAction'];
     };

@@ -53,6 +53,8 @@ pub struct ClientChange {
     /// How long a call from this client can wait for a sign-in.
     pub hold_seconds: Option<u32>,
     pub warnings: Vec<String>,
+    /// Why the client will not use the entry, such as a list of allowed servers that lacks it.
+    pub problem: Option<Problem>,
     /// What happened and what to do next, such as restarting the client.
     pub message: String,
 }

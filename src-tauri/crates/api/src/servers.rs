@@ -135,6 +135,10 @@ pub struct OAuthSettings {
 pub struct ServerInput {
     pub name: Option<String>,
     pub description: Option<String>,
+    /// Its icon: an https URL, or a `data:` URL of a picture.
+    pub image: Option<String>,
+    /// A folder. The server runs there, and is offered only to the windows in it.
+    pub project: Option<String>,
     pub url: Option<String>,
     pub command: Option<String>,
     pub args: Option<Vec<String>>,
@@ -154,6 +158,7 @@ pub struct ServerInput {
     pub workspace: Option<String>,
     pub tool_prefix: Option<String>,
     /// Patterns on the server's own tool names. A match is hidden from every client and cannot be called.
+    /// One that starts with `!` makes an exception, and the last that matches counts.
     pub disabled_tools: Option<Vec<String>>,
     pub is_enabled: Option<bool>,
     /// Offered to the other workspaces too.
@@ -173,6 +178,8 @@ pub struct Server {
     pub id: Id,
     pub name: String,
     pub description: String,
+    pub image: Option<String>,
+    pub project: Option<String>,
     pub url: Option<String>,
     pub command: Option<String>,
     pub args: Vec<String>,

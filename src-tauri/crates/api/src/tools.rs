@@ -21,6 +21,9 @@ pub struct Tool {
     pub destructive: bool,
     /// New or different since the last approval.
     pub changed: bool,
+    /// By its server's `disabled_tools`.
+    #[serde(default)]
+    pub turned_off: bool,
     /// What the rules of the agent in question say.
     pub action: RuleAction,
     #[serde(flatten)]

@@ -11,6 +11,7 @@ mod edit;
 mod error;
 pub mod export;
 mod import;
+mod install_link;
 mod lists;
 mod machine;
 mod preview;
@@ -18,14 +19,16 @@ mod read;
 mod source;
 #[cfg(test)]
 mod testing;
+mod tool_limits;
 mod typed;
 
 pub use client::{Client, hold_seconds_for, tool_limit_for};
 pub use connect::{RAISED_HOLD_SECONDS, connect, disconnect, list, snippet};
-pub use document::decode_text;
 pub use document::fields::parse_env_file;
+pub use document::{decode_json, decode_text};
 pub use error::{Error, Fault};
 pub use import::{Choices, Import, Plan};
+pub use install_link::is_install_link;
 pub use machine::Machine;
 pub use preview::without_nulls;
 pub use read::{ConfigServer, config_servers};

@@ -2,12 +2,18 @@
 
 use std::path::Path;
 
-use crate::client::Client;
+use crate::client::{Client, Keys, Switch};
 use crate::document::fields::Fields;
-use crate::document::{Member, Node};
+use crate::document::{Layout, Member, Node};
 
 pub(crate) const COMMAND: [&str; 2] = ["command", "cmd"];
 pub(crate) const URL: [&str; 5] = ["httpUrl", "url", "serverUrl", "uri", "baseUrl"];
+
+/// In a `.code-workspace` file, and in Continue's older `config.json`.
+const NESTED_LISTS: [(Keys, &str); 2] = [
+    (&["settings", "mcp", "servers"], "vscode"),
+    (&["experimental", "modelContextProtocolServers"], "continue"),
+];
 
 pub(crate) fn is_entry(node: &Node) -> bool {
     let is_target = |(_, target): (_, &Node)| !target.is_map() || target.field("path").is_some();
@@ -25,8 +31,8 @@ pub(crate) struct List<'a> {
     pub node: &'a Node,
     /// The client that the key gives away.
     pub client: Option<Client>,
-    /// Claude Code keeps a list for each project.
-    pub project: Option<&'a Path>,
+    /// Claude Code keeps a list for each project: its folder, and the settings that hold the list.
+    pub project: Option<(&'a Path, &'a Node)>,
 }
 
 pub(crate) fn lists(root: &Node) -> Vec<List<'_>> {
@@ -38,21 +44,27 @@ pub(crate) fn lists(root: &Node) -> Vec<List<'_>> {
         match nested {
             // opencode 2, or the settings of an older VS Code.
             Some(inner) if member.is("mcp") => {
-                let client = is_opencode(&inner.node).then_some(Client::Opencode);
-                add(vec![key.as_str(), &inner.key], &inner.node, client, None);
+                let client = if is_opencode(&inner.node) { "opencode" } else { "vscode" };
+                add(vec![key.as_str(), &inner.key], &inner.node, Client::from_id(client), None);
             }
             // Gemini has settings under `mcp`, and Goose's key is common in other files.
             _ if (member.is("mcp") || member.is("extensions")) && !has_entry(node) && !is_goose(node) => {}
-            _ if member.is("mcp") => add(vec![key], node, Some(Client::Opencode), None),
-            _ if member.is("extensions") => add(vec![key], node, Some(Client::Goose), None),
-            _ if key == "mcp_servers" => add(vec![key], node, Some(Client::Codex), None),
-            _ if member.is("context_servers") => add(vec![key], node, Some(Client::Zed), None),
-            _ if member.is("mcpServers") || member.is("servers") => add(vec![key], node, None, None),
+            _ if let Some(client) = client_of(root, member) => add(vec![key], node, client, None),
+            _ if let Some((path, client)) = NESTED_LISTS.iter().find(|(path, _)| path[0] == key) => {
+                root.at(path)
+                    .into_iter()
+                    .for_each(|list| add(path.to_vec(), list, Client::from_id(client), None));
+            }
             _ if member.is("projects") => {
                 for project in node.members() {
                     if let Some(inner) = project.node.member("mcpServers") {
                         let path = vec![key.as_str(), &project.key, &inner.key];
-                        add(path, &inner.node, Some(Client::ClaudeCode), Some(Path::new(&project.key)));
+                        add(
+                            path,
+                            &inner.node,
+                            Client::from_id("claude-code"),
+                            Some((Path::new(&project.key), &project.node)),
+                        );
                     }
                 }
             }
@@ -64,6 +76,28 @@ pub(crate) fn lists(root: &Node) -> Vec<List<'_>> {
         found.push(List { path: Vec::new(), node: root, client: None, project: None });
     }
     found
+}
+
+/// None if the member is no list of servers. Else the client that the list gives away, if any.
+fn client_of(root: &Node, list: &Member) -> Option<Option<Client>> {
+    let id = match &list.node {
+        node if list.is("mcp") && has_type(node, &["stdio", "http", "sse"]) && !is_opencode(node) => "crush",
+        _ if list.is("mcp") => "opencode",
+        _ if list.key == "mcp_servers" && root.layout() == Some(Layout::Indented) => "hermes",
+        _ if list.key == "mcp_servers" => "codex",
+        node if list.is("mcpServers") && !node.items().is_empty() => "continue",
+        _ if list.is("mcpServers") => {
+            let has_switch = |client: &Client| {
+                let mut keys = client.row().switches.iter().map(Switch::keys).filter(|keys| !keys.is_empty());
+                client.row().list == ["mcpServers"]
+                    && keys.any(|keys| root.at(keys).is_some_and(|it| !it.is_map()))
+            };
+            return Some(Client::ALL.into_iter().find(has_switch));
+        }
+        _ if list.is("servers") => return Some(None),
+        _ => Client::ALL.into_iter().find(|client| list.is(client.row().list[0]))?.id(),
+    };
+    Some(Client::from_id(id))
 }
 
 pub(crate) fn has_servers(root: &Node) -> bool {

@@ -1,4 +1,4 @@
-//! A file, or pasted text, from which servers are read.
+//! A file, a link or pasted text, from which servers are read.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -9,6 +9,7 @@ use holdgate_api::Settings;
 use crate::client::Client;
 use crate::document::{Document, decode, read_file, read_limited};
 use crate::error::Error;
+use crate::install_link;
 use crate::lists::has_servers;
 use crate::machine::Machine;
 
@@ -40,8 +41,9 @@ pub struct Source {
     pub(crate) name: String,
     pub(crate) document: Document,
     pub(crate) client: Option<Client>,
-    /// What a relative path in the file starts from.
-    pub(crate) folder: Option<PathBuf>,
+    pub(crate) file: Option<PathBuf>,
+    /// A link from a web page must not pull in a variable or a file of this machine.
+    pub(crate) is_from_the_web: bool,
     pub(crate) project: Option<PathBuf>,
     pub(crate) guessed_encoding: Option<&'static str>,
 }
@@ -51,7 +53,7 @@ impl Source {
         let source = Self::from_path(file, reading)?;
         let file = std::path::absolute(file).unwrap_or_else(|_| file.to_owned());
         let (client, project) = machine.owner_of(&file);
-        Ok(Self { client, project, folder: file.parent().map(Path::to_owned), ..source })
+        Ok(Self { client, project, file: Some(file), ..source })
     }
 
     /// For a file that belongs to no client.
@@ -68,12 +70,24 @@ impl Source {
             return Err(Error::TooLarge { file: name.to_owned(), limit: reading.limit });
         }
         let (text, saved) = decode(bytes, reading.encoding).map_err(|fault| fault.in_file(name))?;
-        let document = Document::read(text, has_servers).map_err(|fault| fault.in_file(name))?;
-        Ok(Self { guessed_encoding: saved.guess(), ..Self::new(name, document, None) })
+        let linked = install_link::snippet(text.trim()).transpose()?;
+        let is_from_the_web = linked.is_some();
+        let document =
+            Document::read(linked.unwrap_or(text), has_servers).map_err(|fault| fault.in_file(name))?;
+        Ok(Self { guessed_encoding: saved.guess(), is_from_the_web, ..Self::new(name, document, None) })
     }
 
     pub(crate) fn new(name: &str, document: Document, client: Option<Client>) -> Self {
-        Self { name: name.to_owned(), document, client, folder: None, project: None, guessed_encoding: None }
+        let (file, project, guessed_encoding) = Default::default();
+        Self {
+            name: name.to_owned(),
+            document,
+            client,
+            file,
+            is_from_the_web: false,
+            project,
+            guessed_encoding,
+        }
     }
 
     /// What to tell the person about a file whose encoding had to be guessed.

@@ -6,10 +6,14 @@ use holdgate_api::{Id, Server, ServerInput, mask};
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::json;
 
-use crate::{Choices, Error, Import, Machine, Plan, Reading, Source, without_nulls};
+use crate::{Choices, Client, Error, Import, Machine, Plan, Reading, Source, without_nulls};
 
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(4653), failure_persistence: None, ..Config::default() }
+}
+
+pub fn named(id: &str) -> Client {
+    Client::from_id(id).unwrap()
 }
 
 pub fn machine() -> Machine {
@@ -40,7 +44,8 @@ fn listed(id: Id, mut server: ServerInput) -> Server {
         "command": server.command, "args": mask::args(&server.args.unwrap_or_default()), "cwd": server.cwd,
         "env": server.env.unwrap_or_default(), "headers": server.headers.unwrap_or_default(),
         "transport": "auto", "auth_type": "auto", "auth_scope": "workspace", "oauth": {}, "workspace": "main",
-        "disabled_tools": [], "is_enabled": true, "is_featured": false, "quarantined": false, "idle_seconds": 0,
+        "project": server.project, "disabled_tools": server.disabled_tools.unwrap_or_default(),
+         "is_enabled": true, "is_featured": false, "quarantined": false, "idle_seconds": 0,
         "per_agent": false, "prefix": "", "status": "ready", "warnings": [], "oauth_authenticated": false,
         "tool_count": 0, "changed_tools": [], "created_at": now, "updated_at": now,
     });

@@ -2,16 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD_NO_PAD;
 use holdgate_api::Drafts;
-use percent_encoding::percent_decode_str;
 use serde_json::{Value, json};
-use url::Url;
 
 use crate::document::fields::split;
 use crate::document::pasted::{code_blocks, plain_punctuation};
 use crate::error::Error;
+use crate::install_link;
 use crate::read::{Values, contents, keep_first_of_each, program_name};
 use crate::source::{Reading, Source};
 
@@ -24,7 +21,7 @@ pub fn drafts(text: &str) -> Result<Drafts, Error> {
     let blocks = code_blocks(text);
     let line = blocks.first().map_or(text, |block| block.trim());
     match from_snippet {
-        Err(_) if !is_snippet(line) => read(&entry_for(line)?.to_string()),
+        Err(_) if !is_snippet(line) => read(&entry_for(line)?),
         other => other,
     }
 }
@@ -59,13 +56,13 @@ fn read(text: &str) -> Result<Drafts, Error> {
     }
 }
 
-/// The entry that a client's file would have for this line.
-fn entry_for(line: &str) -> Result<Value, Error> {
+/// The entry that a client's file would have for this line, or the install link that it is.
+fn entry_for(line: &str) -> Result<String, Error> {
     let unwrapped = line.trim_start_matches(['`', '<']).trim_end_matches(['`', '>']);
     let line = if line.starts_with(['`', '<']) { unwrapped } else { line };
     let line = ["$ ", "> ", "% "].iter().find_map(|prompt| line.strip_prefix(prompt)).unwrap_or(line);
-    if let Some(entry) = install_link(line) {
-        return Ok(entry);
+    if install_link::is_install_link(line) {
+        return Ok(line.to_owned());
     }
     let line = ["\\\r\n", "\\\n", "`\r\n", "`\n", "^\r\n", "^\n"]
         .iter()
@@ -73,8 +70,11 @@ fn entry_for(line: &str) -> Result<Value, Error> {
     let line = if line.is_ascii() { line } else { plain_punctuation(&line) };
     let words = split(&line).ok_or_else(|| Error::NotAServer("The command has an open quote.".to_owned()))?;
     let words: Vec<&str> = words.iter().map(String::as_str).collect();
-    let is_client = |program| ["claude", "codex", "gemini"].contains(&program_name(program).as_str());
-    Ok(match words.as_slice() {
+    let is_client = |program| {
+        ["claude", "codex", "gemini", "qwen", "copilot", "droid", "amp"]
+            .contains(&program_name(program).as_str())
+    };
+    let entry = match words.as_slice() {
         [] => return Err(Error::NotAServer("The text is empty.".to_owned())),
         [program, "mcp", "add", rest @ ..] if is_client(program) => add_command(rest),
         [_, "mcp", "add-json", name, json, ..] => named(name, json).unwrap_or_default(),
@@ -86,7 +86,8 @@ fn entry_for(line: &str) -> Result<Value, Error> {
                 words.iter().take_while(|word| word.contains('=') && !word.starts_with('-')).count();
             json!({ "env": words[..assignments], "command": words[assignments..] })
         }
-    })
+    };
+    Ok(entry.to_string())
 }
 
 /// People leave out the scheme, as they do in a browser.
@@ -131,24 +132,6 @@ fn add_command(words: &[&str]) -> Value {
         command => entry["command"] = command.into(),
     }
     entry
-}
-
-/// The "Install in Cursor" and "Install in VS Code" buttons of a README.
-fn install_link(line: &str) -> Option<Value> {
-    let url = Url::parse(line)
-        .ok()
-        .filter(|url| url.path().ends_with("install") || url.path().ends_with("install-mcp"))?;
-    let parameter =
-        |wanted| url.query_pairs().find(|(name, _)| name == wanted).map(|(_, value)| value.into_owned());
-    let Some(config) = parameter("config") else {
-        return serde_json::from_str(&percent_decode_str(url.query()?).decode_utf8().ok()?).ok();
-    };
-    let decoded = STANDARD_NO_PAD.decode(config.replace(' ', "+").trim_end_matches('='));
-    let config = decoded.ok().and_then(|bytes| String::from_utf8(bytes).ok()).unwrap_or(config);
-    let mut file = named(&parameter("name")?, &config)?;
-    file["inputs"] =
-        parameter("inputs").and_then(|inputs| serde_json::from_str(&inputs).ok()).unwrap_or_default();
-    Some(file)
 }
 
 fn named(name: &str, entry: &str) -> Option<Value> {
@@ -203,17 +186,19 @@ mod tests {
 
     #[test]
     fn an_install_link_gives_its_server() {
-        let (docs, config) =
-            (json!({ "name": "docs", "url": "https://a.example" }), r#"{"url":"https://a.example"}"#);
-        let encoded = STANDARD_NO_PAD.encode(config);
-        assert_eq!(
-            draft(&format!("cursor://anysphere.cursor-deeplink/mcp/install?name=docs&config={encoded}")),
-            docs
-        );
-        assert_eq!(
-            draft("vscode:mcp/install?%7B%22name%22:%22docs%22,%22url%22:%22https://a.example%22%7D"),
-            docs
-        );
+        let docs = json!({ "name": "docs", "url": "https://a.example" });
+        for link in [
+            "cursor://anysphere.cursor-deeplink/mcp/install?name=docs&config=eyJ1cmwiOiJodHRwczovL2EuZXhhbXBsZSJ9",
+            "https://cursor.com/en/install-mcp?name=docs&config=eyJkb2NzIjp7InVybCI6Imh0dHBzOi8vYS5leGFtcGxlIn19",
+            "vscode:mcp/install?%7B%22name%22:%22docs%22,%22url%22:%22https://a.example%22%7D",
+            "https://vscode.dev/redirect?url=vscode:mcp/install?%257B%2522name%2522:%2522docs%2522,%2522url%2522:%2522https://a.example%2522%257D",
+            "<https://insiders.vscode.dev/redirect/mcp/install?name=docs&config=%7B%22url%22:%22https://a.example%22%7D>",
+        ] {
+            assert_eq!(draft(link), docs, "{link}");
+        }
+        let cut = drafts("cursor://anysphere.cursor-deeplink/mcp/install?name=docs&config=eyJ1cmwiOiJo");
+        assert!(cut.unwrap_err().to_string().contains("install link"));
+        assert_eq!(draft("https://a.example/install")["url"], "https://a.example/install");
     }
 
     #[test]

@@ -14,6 +14,11 @@ impl From<Refusal> for ApiError {
                 "Leave out 'user' and 'workspace', or use the admin token.",
             ),
             Refusal::NoSuchServer { asked, names } => no_such_server(clipped(&asked), names),
+            Refusal::SeveralServers { asked, ids } => Self::invalid(
+                "server",
+                format!("Several projects have a server named '{}'.", clipped(&asked)),
+                format!("Give its id, one of {ids:?}. 'holdgate list' shows their projects."),
+            ),
             Refusal::ServerGone => Self::not_found(
                 "The server was removed, or is no longer offered to this client.",
                 "List the tools again.",

@@ -162,9 +162,17 @@ impl Caller {
     /// A server that the caller may not see is reported as missing, and its name is not given away.
     pub fn find_server(&self, config: &Config, id_or_name: &str) -> Result<Arc<ServerRecord>, Refusal> {
         let seen = |server: &&Arc<ServerRecord>| self.sees(server);
-        let found = config.server(id_or_name).filter(seen).or(config.server_named(id_or_name).filter(seen));
-        if let Some(server) = found {
+        if let Some(server) = id_or_name.parse().ok().and_then(|id| config.servers.get(id)).filter(seen) {
             return Ok(server.clone());
+        }
+        let named: Vec<_> = config.servers_named(id_or_name).filter(seen).collect();
+        match (named.iter().find(|server| server.project.is_none()), named.as_slice()) {
+            (Some(server), _) | (None, [server]) => return Ok((*server).clone()),
+            (None, []) => {}
+            (None, several) => {
+                let ids = several.iter().map(|server| server.id).collect();
+                return Err(Refusal::SeveralServers { asked: id_or_name.to_owned(), ids });
+            }
         }
         let names = config.servers.iter().filter(seen).map(|server| server.name.clone()).collect();
         Err(Refusal::NoSuchServer { asked: id_or_name.to_owned(), names })

@@ -31,7 +31,10 @@ impl<'a> Gate<'a> {
     }
 
     pub fn access(&self, tool: &Listed) -> Access {
-        if self.disabled.is_some_and(|patterns| patterns.matching(&tool.own_name).next().is_some()) {
+        let last_match = self.disabled.and_then(|patterns| patterns.matching(&tool.own_name).max());
+        if last_match
+            .is_some_and(|at| !self.server.disabled_tools.get(at).is_some_and(|it| it.starts_with('!')))
+        {
             return Access::TurnedOff;
         }
         match self.deciding_rule(tool).map(|(_, action)| action) {

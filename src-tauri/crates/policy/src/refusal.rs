@@ -15,6 +15,11 @@ pub enum Refusal {
         asked: String,
         names: Vec<String>,
     },
+    /// Several projects have a server of that name.
+    SeveralServers {
+        asked: String,
+        ids: Vec<holdgate_api::Id>,
+    },
     /// It was removed, or taken from the caller, since the call named it.
     ServerGone,
     Paused,

@@ -9,7 +9,7 @@ use holdgate_api::{
 use holdgate_clients::{Client, Machine, RAISED_HOLD_SECONDS};
 
 use crate::context::Context;
-use crate::failure::{Failure, Result};
+use crate::failure::{Exit, Failure, Result};
 use crate::terminal::{Cell, Table, Tone, note, out, prompt, words};
 
 const OTHER: &str = "other";
@@ -160,8 +160,11 @@ fn show(context: &Context, change: &ClientChange, dry_run: bool) -> Result {
                 change.client
             ))?;
         }
-        out::line(&change.message)
-    })
+        if change.problem.is_none() { out::line(&change.message) } else { Ok(()) }
+    })?;
+    let Some(problem) = &change.problem else { return Ok(()) };
+    note::labelled(Tone::Bad, "error:", format!("{} {}", problem.message, problem.suggestion));
+    Err(Failure::silent(Exit::Failed))
 }
 
 fn list(context: &Context, machine: &Machine) -> Result {

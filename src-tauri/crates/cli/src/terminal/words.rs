@@ -41,6 +41,10 @@ pub fn span(millis: i64) -> String {
     }
 }
 
+pub fn in_project(name: &str, project: Option<&str>) -> String {
+    project.map_or_else(|| name.to_owned(), |folder| format!("{name} (in {folder})"))
+}
+
 /// A name as it must be typed in a shell.
 pub fn quoted(word: &str) -> String {
     shell_words::quote(word).into_owned()

@@ -3,18 +3,18 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use holdgate_api::{ClientChange, ClientConnectInput, Server};
+use holdgate_api::{ClientChange, ClientConnectInput, Problem, Server};
 
 use super::disk::{ClientFile, read_if_there};
 use super::shape::{RAISED_HOLD_SECONDS, Shape};
 use super::undo::{BACKUP, How, TurnedOff, Undo, hash};
 use crate::client::{Client, ENTRY_NAME, hold_seconds_for};
 use crate::document::{Document, Node, Value};
-use crate::edit::{Editor, Refusal, UNUSUAL, standalone};
+use crate::edit::{Editor, Refusal, UNUSUAL};
 use crate::error::Error;
 use crate::import::are_stored;
 use crate::machine::Machine;
-use crate::read::{Draft, Found, Values, contents, own_entry};
+use crate::read::{Draft, Found, Values, contents, own_entry, shut_out_by};
 use crate::source::Source;
 
 /// `stored` are the servers that Holdgate has. A `hold_seconds` of [`RAISED_HOLD_SECONDS`] in the result is
@@ -28,11 +28,18 @@ pub fn connect(
     let mut job = Job::open(machine, client)?;
     let (shape, path) = (job.shape, job.shape.path());
     let entry = shape.entry(machine);
-    job.change.entry = standalone(client.format(), &path, &entry);
+    job.change.entry = shape.alone(&entry);
     job.change.hold_seconds =
         if shape.waits_long() { Some(RAISED_HOLD_SECONDS) } else { hold_seconds_for(client.id()) };
     if !machine.is_installed(client) {
         job.change.warnings.push(format!("{} does not seem to be installed.", client.title()));
+    }
+
+    let older = job.file.path.with_extension("json");
+    if job.file.bytes.is_none() && !shape.row.new_file.is_empty() && older.exists() {
+        return Err(job
+            .file
+            .refuse(format!("it would take the place of {}; convert that first", older.display())));
     }
 
     let earlier = Undo::read(&job.file)?;
@@ -45,16 +52,21 @@ pub fn connect(
         job.edit(&path, |editor| editor.remove(&path).map(drop))?;
         let missing_keys = path.len() - 1 - job.editor.depth_of(&path[..path.len() - 1]);
         undo.created_keys = undo.created_keys.max(missing_keys);
-        job.edit(&path, |editor| editor.insert(&path, entry))?;
+        job.edit(&path, |editor| match shape.row.lists_named_entries {
+            true => editor.push(&path[..path.len() - 1], entry),
+            false => editor.insert(&path, entry),
+        })?;
     }
+    job.change.problem = shut_out(machine, client, &job.file.path, &job.editor.root);
 
-    let others = entries(machine, client, job.editor.root.clone());
+    let others = entries(machine, client, &job.file.path, job.editor.root.clone());
     for (found, _) in others.iter().zip(are_stored(&others, stored)).filter(|(_, is_stored)| *is_stored) {
         let name = found.server.name.clone().unwrap_or_default();
         if found.server.is_enabled == Some(false) || job.editor.root.at(&found.path).is_none() {
             continue;
         }
-        if input.turn_off_imported == Some(true) {
+        // A client that will not use Holdgate still needs its own entries.
+        if input.turn_off_imported == Some(true) && job.change.problem.is_none() {
             let how = job.edit(&found.path, |editor| turn_off(editor, shape, &found.path))?;
             undo.turned_off.retain(|earlier| earlier.path != found.path);
             undo.turned_off.push(TurnedOff { path: found.path.clone(), how });
@@ -136,13 +148,18 @@ struct Job<'a> {
 
 impl<'a> Job<'a> {
     fn open(machine: &'a Machine, client: Client) -> Result<Self, Error> {
-        let file = ClientFile::read(machine.user_file(client), client.format())?;
+        let (row, path) = (client.row(), machine.user_file(client));
+        let mut file = ClientFile::read(path, row.format)?;
+        if file.bytes.is_none() && !row.new_file.is_empty() {
+            file.text = row.new_file.to_owned();
+            file.root = row.format.parse(row.new_file).map_err(|fault| fault.in_file(file.path.display()))?;
+        }
         let (id, path) = (client.id().to_owned(), file.path.display().to_string());
         Ok(Self {
             machine,
             client,
             shape: Shape::of(client, &file.root),
-            editor: Editor::new(file.text.clone(), file.root.clone(), client.format()),
+            editor: Editor::new(file.text.clone(), file.root.clone(), row.format),
             file,
             touched: Vec::new(),
             change: ClientChange { client: id, file: path, ..ClientChange::default() },
@@ -159,9 +176,9 @@ impl<'a> Job<'a> {
     /// An entry that works is kept with whatever the person added to it, such as `--user work`.
     fn is_current(&self, entry: &Draft) -> bool {
         let written = self.editor.root.at(&self.shape.path());
-        let raised = self.shape.timeout().is_none_or(|(key, least)| {
-            let given = written.and_then(|it| it.field(key)?.text()?.parse::<f64>().ok());
-            given.is_some_and(|given| given >= f64::from(least))
+        let raised = self.shape.row.timeout.is_none_or(|timeout| {
+            let given = written.and_then(|it| it.field(timeout.key)?.text()?.parse::<f64>().ok());
+            given.is_some_and(|given| given >= f64::from(timeout.raised()))
         });
         entry.command.as_deref().map(Path::new) == Some(&self.machine.program)
             && entry.rest.is_enabled.is_none()
@@ -204,15 +221,27 @@ impl<'a> Job<'a> {
     }
 
     fn finish(self, message: String) -> ClientChange {
+        let message =
+            self.change.problem.as_ref().map_or(message, |it| format!("{} {}", it.message, it.suggestion));
         ClientChange { message, ..self.change }
     }
 }
 
 /// The client's own servers.
-pub(super) fn entries(machine: &Machine, client: Client, root: Node) -> Vec<Found> {
-    let source = Source::new(client.title(), Document { text: String::new(), root }, Some(client));
+pub(super) fn entries(machine: &Machine, client: Client, file: &Path, root: Node) -> Vec<Found> {
+    let document = Document { text: String::new(), root };
+    let source =
+        Source { file: Some(file.to_owned()), ..Source::new(client.title(), document, Some(client)) };
     let values = Values { machine: Some(machine), answers: &BTreeMap::new() };
     contents(&source, values).map(|contents| contents.found).unwrap_or_default()
+}
+
+/// Which servers a client may use is the person's or their administrator's choice, so it is only reported.
+pub(super) fn shut_out(machine: &Machine, client: Client, file: &Path, root: &Node) -> Option<Problem> {
+    shut_out_by(machine, client, file, root).map(|setting| Problem {
+        message: format!("{} will not use Holdgate's entry, because of {setting}.", client.title()),
+        suggestion: format!("Allow the server \"{ENTRY_NAME}\" there, and restart {}.", client.title()),
+    })
 }
 
 pub(super) fn leads_here(entry: &Draft, machine: &Machine) -> bool {
@@ -220,7 +249,7 @@ pub(super) fn leads_here(entry: &Draft, machine: &Machine) -> bool {
 }
 
 fn turn_off(editor: &mut Editor, shape: Shape, entry: &[String]) -> Result<How, Refusal> {
-    let Some((key, off)) = shape.off_switch() else {
+    let Some((key, off)) = shape.row.off_switch else {
         return Ok(How::TakenOut(editor.remove(entry)?.unwrap_or_default()));
     };
     let switch = [entry, &[key.to_owned()]].concat();
@@ -250,6 +279,9 @@ fn turn_on(editor: &mut Editor, entry: &[String], how: &How) -> Result<bool, Ref
 
 /// Takes a member out of the tree, and with it each map above that is left empty.
 fn prune(node: &mut Node, path: &[String]) {
+    if let ([name], Value::List(items)) = (path, &mut node.value) {
+        return items.retain(|item| item.name() != Some(name));
+    }
     let (Some((key, rest)), Value::Map(members, _)) = (path.split_first(), &mut node.value) else { return };
     members.retain_mut(|member| {
         if member.key == *key {
@@ -260,5 +292,5 @@ fn prune(node: &mut Node, path: &[String]) {
 }
 
 fn is_empty(node: &Node) -> bool {
-    node.is_null() || (node.is_map() && node.members().is_empty())
+    node.is_null() || (node.text().is_none() && node.members().is_empty() && node.items().is_empty())
 }

@@ -3,91 +3,64 @@
 use holdgate_api::ClientSnippet;
 use serde_json::{Value, json};
 
-use crate::client::{Client, ENTRY_NAME};
+use crate::client::{Client, ENTRY_NAME, Row};
 use crate::document::{Format, Node};
 use crate::edit::standalone;
 use crate::machine::Machine;
 
 /// The hold of a client whose timeout Holdgate has raised. What is left of the timeout is for the call.
 pub const RAISED_HOLD_SECONDS: u32 = 300;
-const TIMEOUT_SECONDS: u32 = 600;
 
 /// A client, and the version of it that its file shows.
 #[derive(Clone, Copy)]
 pub(super) struct Shape {
     client: Client,
-    opencode_2: bool,
+    pub row: &'static Row,
 }
 
 impl Shape {
     pub fn of(client: Client, root: &Node) -> Self {
-        let nested = root.at(&["mcp", "servers"]).is_some_and(|it| it.is_map() && it.field("type").is_none());
-        Self { client, opencode_2: client == Client::Opencode && nested }
+        let has_list =
+            |row: &&Row| root.at(row.list).is_some_and(|it| it.is_map() && it.field("type").is_none());
+        Self { client, row: client.row().successor.filter(has_list).unwrap_or(client.row()) }
     }
 
     /// The keys that lead to Holdgate's entry.
     pub fn path(self) -> Vec<String> {
-        let list: &[&str] = match self.client {
-            Client::VsCode => &["servers"],
-            Client::Zed => &["context_servers"],
-            Client::Codex => &["mcp_servers"],
-            Client::Goose => &["extensions"],
-            Client::Opencode if self.opencode_2 => &["mcp", "servers"],
-            Client::Opencode => &["mcp"],
-            _ => &["mcpServers"],
-        };
-        list.iter().copied().chain([ENTRY_NAME]).map(str::to_owned).collect()
+        self.row.list.iter().copied().chain([ENTRY_NAME]).map(str::to_owned).collect()
     }
 
     pub fn entry(self, machine: &Machine) -> Value {
         let (program, args) = (machine.program.to_string_lossy(), ["stdio", "--agent", self.client.id()]);
-        let (mut entry, env_key) = match self.client {
-            Client::ClaudeCode | Client::VsCode => {
-                (json!({ "type": "stdio", "command": program, "args": args }), "env")
+        let mut entry: Value = serde_json::from_str(self.row.entry).unwrap_or_default();
+        for value in entry.as_object_mut().into_iter().flat_map(|fields| fields.values_mut()) {
+            match value.as_str() {
+                Some("PROGRAM") => *value = json!(program),
+                Some("ARGS") => *value = json!(args),
+                Some("PROGRAM ARGS") => *value = [&*program].into_iter().chain(args).collect(),
+                _ => {}
             }
-            Client::Goose => (
-                json!({ "enabled": true, "type": "stdio", "name": ENTRY_NAME, "cmd": program, "args": args }),
-                "envs",
-            ),
-            Client::Opencode => {
-                (json!({ "type": "local", "command": [program, args[0], args[1], args[2]] }), "environment")
-            }
-            _ => (json!({ "command": program, "args": args }), "env"),
-        };
-        if let Some(env) = environment(machine) {
-            entry[env_key] = env;
         }
-        if let Some((key, value)) = self.timeout() {
-            entry[key] = value.into();
+        if let Some(env) = environment(machine) {
+            entry[self.row.env_key] = env;
+        }
+        if let Some(timeout) = self.row.timeout {
+            entry[timeout.key] = timeout.raised().into();
         }
         entry
     }
 
-    /// The field that raises the client's tool timeout. It never lowers one that is long already.
-    pub fn timeout(self) -> Option<(&'static str, u32)> {
-        match self.client {
-            Client::Zed | Client::Cline | Client::Goose => Some(("timeout", TIMEOUT_SECONDS)),
-            Client::Codex => Some(("tool_timeout_sec", TIMEOUT_SECONDS)),
-            Client::Opencode if !self.opencode_2 => Some(("timeout", TIMEOUT_SECONDS * 1000)),
-            Client::Gemini => Some(("timeout", 2 * TIMEOUT_SECONDS * 1000)),
-            // Its own total of 28 hours. Naming it lifts the shorter limit on silence.
-            Client::ClaudeCode => Some(("timeout", 28 * 3600 * 1000)),
-            _ => None,
+    /// A file that holds nothing but the entry.
+    pub fn alone(self, entry: &Value) -> String {
+        match self.path().split_last().filter(|_| self.row.lists_named_entries) {
+            Some((_, list)) => standalone(self.row.format, list, &json!([entry])),
+            None => standalone(self.row.format, &self.path(), entry),
         }
     }
 
+    /// Whether it waits longer for Holdgate than the client is known to.
     pub fn waits_long(self) -> bool {
-        self.opencode_2 || self.timeout().is_some()
-    }
-
-    /// The field that turns an entry off, with the value that does so.
-    pub fn off_switch(self) -> Option<(&'static str, bool)> {
-        match self.client {
-            Client::Opencode if self.opencode_2 => Some(("disabled", true)),
-            Client::Windsurf | Client::Cline => Some(("disabled", true)),
-            Client::Zed | Client::Codex | Client::Goose | Client::Opencode => Some(("enabled", false)),
-            _ => None,
-        }
+        self.row.timeout.is_some() || self.row.waits_seconds > self.client.row().waits_seconds
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use holdgate_api::{McpClient, Problem};
 
 use super::disk::ClientFile;
-use super::job::{entries, leads_here};
+use super::job::{entries, leads_here, shut_out};
 use super::shape::Shape;
 use crate::client::Client;
 use crate::machine::Machine;
@@ -29,7 +29,7 @@ fn status(machine: &Machine, client: Client) -> McpClient {
         last_call_at: None,
         problem: None,
     };
-    let file = match ClientFile::read(path, client.format()) {
+    let file = match ClientFile::read(path, client.row().format) {
         Ok(file) => file,
         Err(error) => return McpClient { problem: Some(error.problem()), ..status },
     };
@@ -49,7 +49,8 @@ fn status(machine: &Machine, client: Client) -> McpClient {
             message: format!("Holdgate's entry in {} {fault}.", client.title()),
             suggestion: format!("Connect it again: holdgate connect {}", client.id()),
         });
+        status.problem = status.problem.or_else(|| shut_out(machine, client, &file.path, &file.root));
     }
-    status.server_count = entries(machine, client, file.root).len();
+    status.server_count = entries(machine, client, &file.path, file.root).len();
     status
 }

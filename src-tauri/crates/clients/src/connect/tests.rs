@@ -4,43 +4,52 @@ use holdgate_api::ClientConnectInput;
 use proptest::prelude::*;
 
 use super::{connect, disconnect, list};
-use crate::testing::{plan, save, seeded, stored};
+use crate::testing::{named, plan, save, seeded, stored};
 use crate::{Client, Machine};
 
 /// Each has the servers `a` and `b` or none, and ends in a line that the test can change.
-const LAYOUTS: [(Client, &str); 17] = [
+const LAYOUTS: [(&str, &str); 23] = [
     (
-        Client::Cursor,
+        "cursor",
         "{\n  \"mcpServers\": {\n    \"a\": { \"command\": \"a\" }, // first\n    \"b\": { \"command\": \"b\" } // last\n  },\n  \"n\": 1\n}\n",
     ),
-    (Client::Cursor, "{\"mcpServers\":{\"a\":{\"command\":\"a\"},\"b\":{\"command\":\"b\"}},\"n\":1}"),
-    (Client::Cursor, "{\n\t\"mcpServers\": {},\n\t\"n\": 1\n}"),
-    (Client::Gemini, "// é\n{\n    \"n\": 1 /* one */\n}\n"),
-    (Client::Zed, "{\n  \"context_servers\": {\n    // none\n  },\n  \"n\": 1,\n}\n"),
+    ("cursor", "{\"mcpServers\":{\"a\":{\"command\":\"a\"},\"b\":{\"command\":\"b\"}},\"n\":1}"),
+    ("cursor", "{\n\t\"mcpServers\": {},\n\t\"n\": 1\n}"),
+    ("gemini", "// é\n{\n    \"n\": 1 /* one */\n}\n"),
+    ("zed", "{\n  \"context_servers\": {\n    // none\n  },\n  \"n\": 1,\n}\n"),
     (
-        Client::Zed,
+        "zed",
         "{\n  \"context_servers\": {\n    \"a\": {\n      \"command\": \"a\",\n    },\n    \"b\": { \"command\": \"b\", \"enabled\": true },\n  },\n  \"n\": 1,\n}\n",
     ),
     (
-        Client::Opencode,
+        "opencode",
         "{ \"mcp\": { \"servers\": { \"a\": { \"type\": \"local\", \"command\": [\"a\"] } } }, \"n\": 1 }",
     ),
-    (Client::Codex, "# mine\nn = 1"),
+    ("codex", "# mine\nn = 1"),
     (
-        Client::Codex,
+        "codex",
         "n = 1\n\n[mcp_servers.a] # first\n  command = \"a\"\n[mcp_servers.a.env]\n\n[mcp_servers.b]\nenabled = true\ncommand = \"b\"\n\n[other]\n# end\n",
     ),
-    (Client::Codex, "n = 1\nmcp_servers = { a = { command = \"a\" } }\n"),
-    (Client::Codex, "n = 1\nmcp_servers.a.command = \"a\"\n[mcp_servers.b]\ncommand = \"b\"\n"),
-    (Client::Goose, "# mine\nn: 1"),
-    (Client::Goose, "extensions:\nn: 1\n"),
-    (Client::Goose, "extensions: {}\nn: 1\n"),
-    (Client::Goose, "extensions: { a: { cmd: a } } # é\nn: 1\n"),
+    ("codex", "n = 1\nmcp_servers = { a = { command = \"a\" } }\n"),
+    ("codex", "n = 1\nmcp_servers.a.command = \"a\"\n[mcp_servers.b]\ncommand = \"b\"\n"),
+    ("goose", "# mine\nn: 1"),
+    ("goose", "extensions:\nn: 1\n"),
+    ("goose", "extensions: {}\nn: 1\n"),
+    ("goose", "extensions: { a: { cmd: a } } # é\nn: 1\n"),
     (
-        Client::Goose,
+        "goose",
         "---\n# é\nextensions: # mine\n    # first\n    a:\n        cmd: a\n        envs:\n    b:\n        enabled: yes\n        cmd: b\n        description: |\n            two\n            lines\n\nn: 1\n",
     ),
-    (Client::Goose, "n: 1\nextensions:\n  a:\n    cmd: a\n    args: []"),
+    ("goose", "n: 1\nextensions:\n  a:\n    cmd: a\n    args: []"),
+    ("continue", "name: mine\nn: 1"),
+    ("continue", "mcpServers:\nn: 1\n"),
+    ("continue", "mcpServers: []\nn: 1\n"),
+    ("continue", "mcpServers: [{ name: a, command: a }, { name: b, command: b }] # é\nn: 1\n"),
+    (
+        "continue",
+        "mcpServers:\n- name: a # first\n  command: a\n-   name: b\n    command: b\n    args:\n      - -x\n\n# end\nn: 1\n",
+    ),
+    ("continue", "n: 1\nmcpServers:\n    - name: a\n      command: a"),
 ];
 
 fn turning_off(turn_off: bool) -> ClientConnectInput {
@@ -52,7 +61,7 @@ proptest! {
 
     #[test]
     fn disconnecting_undoes_connecting(layout in 0..LAYOUTS.len(), line_end in "\n|\r\n", turn_off: bool, edited: bool) {
-        let (client, text) = LAYOUTS[layout];
+        let (client, text) = (named(LAYOUTS[layout].0), LAYOUTS[layout].1);
         let text = text.replace('\n', &line_end);
         let home = tempfile::tempdir().unwrap();
         let machine = Machine { gateway_home: Some("/é \"b\"".into()), ..Machine::at(home.path(), &[]) };
@@ -75,8 +84,8 @@ proptest! {
         let change = disconnect(&machine, client, false).unwrap();
         prop_assert_eq!(change.turned_on.len(), if turn_off { servers.len() } else { 0 });
         // Entries that were taken out of a file that has changed since come back, but not their layout.
-        if edited && turn_off && client == Client::Cursor {
-            let parse = |text: &str| client.format().parse(text).unwrap();
+        if edited && turn_off && client.row().off_switch.is_none() {
+            let parse = |text: &str| client.row().format.parse(text).unwrap();
             prop_assert!(parse(&read()).same_as(&parse(&edit(&text))), "{}", read());
         } else {
             prop_assert_eq!(read(), edit(&text));
@@ -104,7 +113,7 @@ fn an_entry_that_its_client_has_rewritten_is_still_taken_out() {
     let yaml =
         "extensions:\n  a: {}\n  holdgate:\n    cmd: holdgate\n    args:\n    - stdio\n    bundled:\n# end\n";
     for (client, text, rest) in
-        [(Client::Codex, toml, "[x]\n"), (Client::Goose, yaml, "extensions:\n  a: {}\n# end\n")]
+        [(named("codex"), toml, "[x]\n"), (named("goose"), yaml, "extensions:\n  a: {}\n# end\n")]
     {
         save(&machine.user_file(client), text);
         disconnect(&machine, client, false).unwrap();

@@ -19,3 +19,4 @@ pub(crate) use decode::{Saved, decode};
 pub(crate) use format::Format;
 pub(crate) use node::{Layout, Member, Node, Value, same_word};
 pub(crate) use text::Document;
+pub use text::decode_json;

@@ -90,8 +90,25 @@ impl Node {
         self.members().iter().rfind(|member| member.key == key)
     }
 
+    /// In a list, a key stands for the item that has it as its `name`.
     pub fn at(&self, path: &[impl AsRef<str>]) -> Option<&Node> {
-        path.iter().try_fold(self, |node, key| node.member(key.as_ref()).map(|member| &member.node))
+        path.iter().map(AsRef::as_ref).try_fold(self, |node, key| {
+            let item = || node.items().iter().rfind(|item| item.name() == Some(key));
+            node.member(key).map(|member| &member.node).or_else(item)
+        })
+    }
+
+    pub fn name(&self) -> Option<&str> {
+        self.field("name")?.text()
+    }
+
+    pub fn is_list(&self) -> bool {
+        matches!(self.value, Value::List(_))
+    }
+
+    /// The texts in a list, or the one text.
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        self.text().into_iter().chain(self.items().iter().filter_map(Node::text))
     }
 
     /// The value of a key in any spelling, unless it is null.

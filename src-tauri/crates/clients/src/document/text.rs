@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::decode::decode_text;
 use super::format::{Format, with_line_feeds};
 use super::json;
 use super::node::{Layout, Node, Value};
@@ -62,6 +63,13 @@ impl Document {
     pub fn fault(&self, node: &Node, cause: impl Into<String>) -> Fault {
         Fault::at(&self.text, node.span.start, cause)
     }
+}
+
+/// Strict JSON from a file as people save it: in any encoding, with comments and trailing commas.
+pub fn decode_json(bytes: &[u8]) -> Result<String, Fault> {
+    let text = decode_text(bytes)?;
+    Format::Json.parse(&text)?;
+    Ok(json::strict(&with_line_feeds(&text)))
 }
 
 /// YAML takes nearly any text, and would keep curly quotes and no-break spaces as part of its keys.

@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 
 use super::style::{Splice, Style, indent_at};
-use super::{braces, lines, render};
+use super::{braces, items, lines, render};
 use crate::document::{Format, Layout, Member, Node};
 
 /// Why the text cannot be edited.
@@ -53,8 +53,25 @@ impl Editor {
         self.apply(splices)
     }
 
-    /// Puts back a member that [`Self::remove`] returned, in a map with braces.
+    /// Adds to the YAML list at `path`, which is made if it is missing.
+    pub fn push(&mut self, path: &[String], item: Value) -> Result<(), Refusal> {
+        let style = Style::of(&self.text, &self.root, self.format);
+        let Some((_, holder)) = self.locate(path) else { return self.insert(path, json!([item])) };
+        if !holder.node.is_list() && !holder.node.is_null() {
+            return Err(format!("{} is not a list", describe(path)));
+        }
+        self.apply(items::insert(&self.text, holder, &style, |indent| match indent {
+            Some(indent) => render::yaml_item(&item, indent, &style.step).replace('\n', style.line_end),
+            None => render::json(&item, &style, None),
+        }))
+    }
+
+    /// Puts back what [`Self::remove`] returned, in a YAML list or a map with braces.
     pub fn insert_text(&mut self, parent: &[String], member: &str) -> Result<(), Refusal> {
+        if let Some((_, list)) = self.locate(parent).filter(|_| self.format == Format::Yaml) {
+            let style = Style::of(&self.text, &self.root, self.format);
+            return self.apply(items::insert(&self.text, list, &style, |_| member.to_owned()));
+        }
         if self.root.at(parent).is_none() {
             self.insert(parent, json!({}))?;
         }
@@ -66,6 +83,11 @@ impl Editor {
 
     /// Returns the member as it was written.
     pub fn remove(&mut self, path: &[String]) -> Result<Option<String>, Refusal> {
+        let list = path.split_last().and_then(|(_, above)| self.root.at(above)).filter(|it| it.is_list());
+        if let Some((list, item)) = list.zip(self.root.at(path)) {
+            let (splice, written) = items::remove(&self.text, list, item);
+            return self.apply(vec![splice]).map(|()| Some(written));
+        }
         let Some((parent, member)) = self.locate(path) else { return Ok(None) };
         let written = self.text.get(member.start..member.node.span.end).unwrap_or_default().to_owned();
         let splices = match parent.layout() {

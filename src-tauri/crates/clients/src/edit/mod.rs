@@ -2,6 +2,7 @@
 
 mod braces;
 mod editor;
+mod items;
 mod lines;
 mod render;
 mod style;

@@ -40,12 +40,22 @@ fn toml_value(value: &Value) -> String {
 }
 
 pub(super) fn yaml(key: &str, value: &Value, indent: &str, step: &str) -> String {
+    let inner = format!("{indent}{step}");
+    if let Some(item) = value.get(0).filter(|item| item.is_object()) {
+        return format!("{indent}{key}:\n{}", yaml_item(item, &inner, step));
+    }
     let Some(map) = value.as_object().filter(|map| !map.is_empty()) else {
         return format!("{indent}{key}: {}", scalars(value));
     };
-    let inner = format!("{indent}{step}");
     let lines = map.iter().map(|(key, value)| format!("\n{}", yaml(key, value, &inner, step)));
     format!("{indent}{key}:{}", lines.collect::<String>())
+}
+
+pub(super) fn yaml_item(item: &Value, indent: &str, step: &str) -> String {
+    let inner = format!("{indent}  ");
+    let lines: Vec<_> =
+        item.as_object().into_iter().flatten().map(|(key, it)| yaml(key, it, &inner, step)).collect();
+    format!("{indent}- {}", lines.join("\n").trim_start())
 }
 
 fn scalars(value: &Value) -> String {

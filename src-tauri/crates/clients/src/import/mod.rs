@@ -1,5 +1,6 @@
 //! Plans an import: which servers the sources have, and which of them Holdgate lacks.
 
+mod merge;
 mod plan;
 mod sameness;
 #[cfg(test)]

@@ -1,16 +1,17 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use holdgate_api::{
-    BatchResult, DEFAULT_WORKSPACE, Export, ImportItem, ImportOutcome, ImportReport, ImportSkip, Secret,
-    Server, ServerInput,
+    BatchResult, DEFAULT_WORKSPACE, Drafts, Export, ImportItem, ImportOutcome, ImportReport, ImportSkip,
+    Secret, Server, ServerInput,
 };
 
-use super::sameness::{Fit, MOST_COMPARED, Stored, Target, agree};
+use super::merge::{Merged, merge};
+use super::sameness::{Fit, Stored, name_key};
 use crate::client::Client;
 use crate::error::Error;
 use crate::lists::has_servers;
 use crate::machine::Machine;
-use crate::read::{Found, Values, contents, exported, keep_first_of_each};
+use crate::read::{Contents, Filled, Found, Values, contents, exported, keep_first_of_each};
 use crate::source::{Reading, Source};
 use crate::{export, preview};
 
@@ -21,7 +22,11 @@ pub struct Import<'a> {
     machine: &'a Machine,
     sources: Vec<Source>,
     unreadable: Vec<ImportSkip>,
+    package: Option<(String, Package<'a>)>,
 }
+
+/// Gives a server that no client's file describes, for the answers so far.
+type Package<'a> = Box<dyn Fn(&BTreeMap<String, Secret>) -> Drafts + 'a>;
 
 /// What the person has chosen.
 #[derive(Default)]
@@ -41,25 +46,31 @@ pub struct Plan {
     servers: Vec<ServerInput>,
 }
 
-/// A server, with each place that has it.
-struct Merged {
-    found: Found,
-    found_in: Vec<String>,
-    lists: HashSet<(usize, Vec<String>)>,
-}
-
 impl<'a> Import<'a> {
     pub fn of_source(machine: &'a Machine, source: Source) -> Result<Self, Error> {
         let root = &source.document.root;
         if !has_servers(root) && root.field("schema_version").is_none() && source.client.is_none() {
             return Err(Error::NoServers { file: source.name });
         }
-        Ok(Self { machine, sources: vec![source], unreadable: Vec::new() })
+        Ok(Self { machine, sources: vec![source], unreadable: Vec::new(), package: None })
+    }
+
+    pub fn of_package(
+        machine: &'a Machine,
+        name: &str,
+        drafts: impl Fn(&BTreeMap<String, Secret>) -> Drafts + 'a,
+    ) -> Self {
+        Self {
+            machine,
+            sources: Vec::new(),
+            unreadable: Vec::new(),
+            package: Some((name.to_owned(), Box::new(drafts))),
+        }
     }
 
     /// A file that cannot be read is reported, and does not keep the others out.
     pub fn of_clients(machine: &'a Machine, clients: &[Client], reading: Reading) -> Self {
-        let mut import = Self { machine, sources: Vec::new(), unreadable: Vec::new() };
+        let mut import = Self { machine, sources: Vec::new(), unreadable: Vec::new(), package: None };
         for &client in clients {
             for file in machine.files_to_import(client) {
                 match Source::from_file(&file, machine, reading) {
@@ -79,7 +90,7 @@ impl<'a> Import<'a> {
     /// `stored` are the servers that Holdgate has, in all workspaces.
     pub fn plan(&self, stored: &[Server], choices: &Choices) -> Result<Plan, Error> {
         let mut report = ImportReport { skipped: self.unreadable.clone(), ..ImportReport::default() };
-        let mut merged = self.merge(choices, &mut report.skipped)?;
+        let mut merged = self.read(choices, &mut report.skipped)?;
         let mut stored = Stored::new(stored);
         let matches = match_up(merged.iter().map(|it| &it.found), &mut stored);
         let before: Vec<_> =
@@ -139,64 +150,32 @@ impl<'a> Import<'a> {
         Ok(Plan { report, servers, export, names })
     }
 
-    /// Two entries of one list stay apart, however alike: they are two accounts, or meant as two.
-    fn merge(&self, choices: &Choices, skipped: &mut Vec<ImportSkip>) -> Result<Vec<Merged>, Error> {
+    fn read(&self, choices: &Choices, skipped: &mut Vec<ImportSkip>) -> Result<Vec<Merged>, Error> {
         let values = Values { machine: Some(self.machine), answers: &choices.answers };
-        let mut merged: Vec<Merged> = Vec::new();
-        let mut by_target: HashMap<Target, Vec<usize>> = HashMap::new();
+        let mut all = Vec::new();
         for (number, source) in self.sources.iter().enumerate() {
-            let contents = contents(source, values)?;
-            skipped.extend(contents.skipped);
-            for mut found in contents.found {
-                found.server.workspace = choices.workspace.clone().or(found.server.workspace);
-                found.path.pop();
-                let list = (number, std::mem::take(&mut found.path));
-                let alike = by_target.entry(Target::of(&found.server)).or_default();
-                let candidates = alike.iter().take(MOST_COMPARED).copied().filter(|&index| {
-                    !merged[index].lists.contains(&list) && agree(&merged[index].found.server, &found.server)
-                });
-                let label = source.label().to_owned();
-                match candidates.min_by_key(|&index| merged[index].found.server.name != found.server.name) {
-                    Some(index) => merged[index].absorb(found, label, list),
-                    None => {
-                        alike.push(merged.len());
-                        merged.push(Merged { found, found_in: vec![label], lists: HashSet::from([list]) });
-                    }
-                }
-            }
+            let Contents { found, skipped: more } = contents(source, values)?;
+            skipped.extend(more);
+            all.extend(found.into_iter().map(|found| (number, source.label(), found)));
         }
-        Ok(merged)
+        if let Some((name, drafts)) = &self.package {
+            all.extend(packaged(drafts(&choices.answers), choices).map(|found| (0, name.as_str(), found)));
+        }
+        Ok(merge(all, choices.workspace.as_ref()))
     }
 }
 
-impl Merged {
-    fn absorb(&mut self, other: Found, label: String, list: (usize, Vec<String>)) {
-        let (ours, theirs) = (&mut self.found.server, other.server);
-        for (own, more) in [(&mut ours.env, theirs.env), (&mut ours.headers, theirs.headers)] {
-            for (name, value) in more.into_iter().flatten() {
-                let own = own.get_or_insert_default();
-                if !own.keys().any(|known| known.eq_ignore_ascii_case(&name)) {
-                    own.insert(name, value);
-                }
-            }
-        }
-        ours.oauth = ours.oauth.take().or(theirs.oauth);
-        ours.description = ours.description.take().or(theirs.description);
-        ours.disabled_tools = ours.disabled_tools.take().or(theirs.disabled_tools);
-        ours.transport = ours.transport.or(theirs.transport);
-        // It is on if any client has it on.
-        ours.is_enabled = ours.is_enabled.and(theirs.is_enabled);
-        self.found.filled.missing.extend(other.filled.missing);
-        self.found.filled.from.extend(other.filled.from);
-        self.found.filled.secrets.extend(other.filled.secrets);
-        if !self.found_in.contains(&label) {
-            self.found_in.push(label);
-            let news: Vec<_> =
-                other.warnings.into_iter().filter(|it| !self.found.warnings.contains(it)).collect();
-            self.found.warnings.extend(news);
-        }
-        self.lists.insert(list);
-    }
+fn packaged(drafts: Drafts, choices: &Choices) -> impl Iterator<Item = Found> {
+    let secrets = choices.answers.iter().filter(|(name, _)| holdgate_api::mask::is_secret_name(name));
+    let secrets = secrets.map(|(_, secret)| secret.clone()).collect();
+    let filled = Filled { missing: drafts.variables, secrets, ..Filled::default() };
+    let found = move |server| Found {
+        server,
+        path: Vec::new(),
+        filled: filled.clone(),
+        warnings: drafts.warnings.clone(),
+    };
+    drafts.servers.into_iter().map(found)
 }
 
 impl Plan {
@@ -236,8 +215,10 @@ fn match_up<'a>(
     for fit in [Fit::Named, Fit::Renamed, Fit::Changed] {
         for (entry, matched) in entries.clone().zip(&mut matches).filter(|(_, matched)| matched.is_none()) {
             let incomplete = !entry.filled.missing.is_empty();
-            *matched =
-                stored.claim(workspace_of(&entry.server), &entry.server, incomplete, fit).map(|it| (it, fit));
+            let workspace = workspace_of(&entry.server);
+            let claimed = stored.claim(workspace, &entry.server, incomplete, fit);
+            let covering = || stored.covering(workspace, &entry.server).filter(|_| fit == Fit::Renamed);
+            *matched = claimed.or_else(covering).map(|it| (it, fit));
         }
     }
     matches
@@ -246,19 +227,23 @@ fn match_up<'a>(
 /// Numbers a new server whose name is taken.
 fn name_apart(merged: &mut [Merged], matches: &[Option<(Server, Fit)>], stored: &Stored) {
     let name_of = |found: &Found| found.server.name.clone().unwrap_or_default();
-    let written: HashSet<_> = merged.iter().map(|it| name_of(&it.found).to_lowercase()).collect();
-    let mut last_number: HashMap<String, u32> = HashMap::new();
+    let written: HashSet<_> =
+        merged.iter().map(|it| name_key(it.found.server.project.as_ref(), &name_of(&it.found))).collect();
+    let mut last_number: HashMap<_, u32> = HashMap::new();
     for (Merged { found, .. }, matched) in merged.iter_mut().zip(matches) {
         if let Some((server, _)) = matched {
             found.server.name = Some(server.name.clone());
             continue;
         }
         let wanted = name_of(found);
-        let number = last_number.entry(wanted.to_lowercase()).or_default();
+        let project = found.server.project.as_ref();
+        let number = last_number.entry(name_key(project, &wanted)).or_default();
         let name = loop {
             *number += 1;
             let name = if *number == 1 { wanted.clone() } else { format!("{wanted}-{number}") };
-            if !stored.has_name(&name) && (*number == 1 || !written.contains(&name.to_lowercase())) {
+            if !stored.has_name(project, &name)
+                && (*number == 1 || !written.contains(&name_key(project, &name)))
+            {
                 break name;
             }
         };

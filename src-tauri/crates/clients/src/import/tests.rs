@@ -6,14 +6,14 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use super::plan::BARE_SECRET;
-use crate::testing::{plan, save, seeded, servers, stored};
+use crate::testing::{named, plan, save, seeded, servers, stored};
 use crate::{Choices, Client, Error, Import, Machine, Plan, Reading, without_nulls};
 
-fn import_all(files: &[(Client, Value)], stored: &[Server]) -> Plan {
+fn import_all(files: &[(&str, Value)], stored: &[Server]) -> Plan {
     let home = tempfile::tempdir().unwrap();
     let machine = Machine::at(home.path(), &[]);
     for (client, entries) in files {
-        save(&machine.user_file(*client), json!({ "mcpServers": entries }).to_string());
+        save(&machine.user_file(named(client)), json!({ "mcpServers": entries }).to_string());
     }
     Import::of_clients(&machine, &Client::ALL, Reading::default()).plan(stored, &Choices::default()).unwrap()
 }
@@ -27,7 +27,7 @@ fn one_server_in_two_clients_is_merged_but_two_accounts_are_not() {
     let account = |token| json!({ "command": "npx", "args": ["-y", "gh"], "env": { "TOKEN": token } });
     let desktop = json!({ "docs": { "command": "npx", "args": ["mcp-remote", "https://a.example/mcp/"] }, "gh": account("a") });
     let cursor = json!({ "Manual": { "url": "https://A.example/mcp" }, "gh": account("b") });
-    let plan = import_all(&[(Client::ClaudeDesktop, desktop), (Client::Cursor, cursor)], &[]);
+    let plan = import_all(&[("claude-desktop", desktop), ("cursor", cursor)], &[]);
     assert_eq!(names(&plan), ["docs", "gh", "gh-2"]);
     assert_eq!(plan.report.items[0].found_in, ["Claude Desktop", "Cursor"]);
 }
@@ -64,7 +64,7 @@ proptest! {
 
     #[test]
     fn importing_twice_adds_nothing_and_names_never_clash(first in entries(), second in entries()) {
-        let files = [(Client::Cursor, first), (Client::Windsurf, second)];
+        let files = [("cursor", first), ("windsurf", second)];
         let once = import_all(&files, &[]);
         let distinct: HashSet<_> = names(&once).iter().map(|name| name.to_lowercase()).collect();
         prop_assert_eq!(distinct.len(), once.report.items.len());

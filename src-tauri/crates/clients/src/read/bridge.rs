@@ -3,8 +3,9 @@
 use holdgate_api::{Redirect, Transport};
 
 use super::draft::{Draft, program_name};
-use super::entry::read_oauth;
-use super::variables::{Filler, Syntax};
+use super::sign_in::read_oauth;
+use super::variables::Filler;
+use crate::client::Syntax;
 use crate::document::Format;
 use crate::document::fields::Fields;
 
@@ -53,7 +54,7 @@ pub(super) fn unwrap(draft: &mut Draft, filler: &mut Filler) -> Result<(), Strin
                 read_client(draft, filler, &json).map_err(|cause| format!("mcp-remote's {flag} {cause}"))?;
             }
             "--host" => host = Some(value),
-            "--ignore-tool" => draft.disabled_tools.push(value),
+            "--ignore-tool" => draft.tools.set(&value, false),
             "--allow-http" => draft.warnings.push("It allowed plain HTTP, which others can read.".to_owned()),
             "--enable-proxy" => {
                 draft

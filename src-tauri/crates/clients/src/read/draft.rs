@@ -7,6 +7,9 @@ use url::Url;
 
 use crate::document::fields::Pairs;
 use crate::machine::Machine;
+use crate::tool_limits::ToolLimits;
+
+pub(crate) const COMES_IN_OFF: &str = "It comes in turned off.";
 
 /// The fields that the readers work on, as plain values. `rest` has the others.
 #[derive(Default)]
@@ -17,7 +20,9 @@ pub(crate) struct Draft {
     pub env: Pairs,
     pub headers: Pairs,
     pub oauth: OAuthSettings,
-    pub disabled_tools: Vec<String>,
+    pub tools: ToolLimits,
+    /// The client's setting that keeps it, or all of its tools, from use.
+    pub turned_off_by: Option<String>,
     pub rest: ServerInput,
     pub warnings: Vec<String>,
 }
@@ -27,6 +32,23 @@ impl Draft {
         if !words.is_empty() {
             self.command = Some(words.remove(0));
             self.args.splice(..0, words);
+        }
+    }
+
+    /// An entry that is off by its own switch needs no word.
+    pub fn turn_off(&mut self, reason: String) {
+        if self.rest.is_enabled.replace(false).is_none() {
+            self.warnings.push(format!("{reason} {COMES_IN_OFF}"));
+        }
+    }
+
+    pub fn warn_of_lost_questions(&mut self, client: &str, tools: &[String]) {
+        if !tools.is_empty() {
+            self.warnings.push(format!(
+                "{client} asked for approval before it called {}. Those tools come in turned off: give the agent \
+                 an 'ask' rule for them, and turn them on.",
+                tools.join(", ")
+            ));
         }
     }
 
@@ -43,7 +65,7 @@ impl Draft {
             env: secrets(self.env),
             headers: secrets(headers.collect()),
             oauth: (self.oauth != OAuthSettings::default()).then_some(self.oauth),
-            disabled_tools: (!self.disabled_tools.is_empty()).then_some(self.disabled_tools),
+            disabled_tools: (!self.tools.0.is_empty()).then_some(self.tools.0),
             ..self.rest
         }
     }

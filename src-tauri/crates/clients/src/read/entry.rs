@@ -2,25 +2,36 @@
 
 use std::path::Path;
 
-use holdgate_api::{OAuthSettings, Transport};
+use holdgate_api::Transport;
 
 use super::draft::Draft;
-use super::variables::{Filler, Syntax, is_bare_reference};
-use crate::client::Client;
+use super::variables::{Filler, is_bare_reference};
+use super::{left_out, limits, sign_in};
+use crate::client::{Row, Syntax};
 use crate::document::fields::{Fields, Invalid, Pairs, invalid, parse_env_file, split};
 use crate::document::{Node, Value, same_word};
 use crate::lists::{COMMAND, URL, connection, is_entry};
 
 /// Why an entry is part of its client, and so cannot move.
-pub(super) fn built_in(node: &Node, client: Option<Client>) -> Option<&'static str> {
+pub(super) fn built_in(node: &Node, row: &Row) -> Option<&'static str> {
     let kind = node.field("type").and_then(Node::text).unwrap_or_default();
-    if ["builtin", "platform", "frontend", "inline_python", "sdk"].contains(&kind) {
-        return Some("It is built into its client.");
+    match () {
+        () if ["builtin", "platform", "frontend", "inline_python", "sdk"].contains(&kind) => {
+            Some("It is built into its client.")
+        }
+        () if !node.is_map() || is_entry(node) => None,
+        () if row.list == ["context_servers"] => Some("It is a Zed extension."),
+        () if node.field("uses").is_some() => {
+            Some("It \"uses\" a block from Continue's hub, which the file lacks.")
+        }
+        () if matches!(node.members(), [only] if only.is("enabled") || only.is("disabled")) => {
+            Some("It only switches a server that another file has.")
+        }
+        () => None,
     }
-    (client == Some(Client::Zed) && node.is_map() && !is_entry(node)).then_some("It is a Zed extension.")
 }
 
-pub(super) fn read(node: &Node, client: Option<Client>, filler: &mut Filler) -> Result<Draft, Invalid> {
+pub(super) fn read(node: &Node, row: &Row, filler: &mut Filler) -> Result<Draft, Invalid> {
     if !node.is_map() {
         return Err(invalid(node, "it must be an object with a \"command\" or a \"url\""));
     }
@@ -35,30 +46,32 @@ pub(super) fn read(node: &Node, client: Option<Client>, filler: &mut Filler) -> 
         }
         (_, Some(url)) => {
             draft.url = Some(url);
-            draft.rest.transport = transport(fields, &kind, client)?;
-            if draft.rest.transport.is_none() && !kind.is_empty() && !same_word(&kind, "remote") {
+            draft.rest.transport = transport(fields, &kind, row)?;
+            if draft.rest.transport.is_none() && !["", "remote", "http"].iter().any(|it| same_word(&kind, it))
+            {
                 draft
                     .warnings
                     .push("Its type is not one that Holdgate knows, so it will be detected.".to_owned());
             }
             draft.headers = fields.pairs(&["headers", "httpHeaders"])?;
-            if let Some((_, oauth)) = entry.find(&["oauth", "auth"]) {
-                read_oauth(Fields(oauth), &mut draft.oauth)?;
+            if let Some(options) = node.field("requestOptions") {
+                draft.headers.extend(Fields(options).pairs(&["headers"])?);
             }
+            if let Some(token) = fields.text(&["apiKey", "bearerToken"])?
+                && !draft.headers.keys().any(|name| name.eq_ignore_ascii_case("authorization"))
+            {
+                draft.headers.insert("Authorization".to_owned(), format!("Bearer {token}"));
+            }
+            sign_in::read(node, &mut draft, filler)?;
         }
         _ => return Err(invalid(node, "it has neither a \"command\" nor a \"url\"")),
     }
-    if entry.flag("disabled")? == Some(true) || entry.flag("enabled")? == Some(false) {
-        draft.rest.is_enabled = Some(false);
-    }
+    limits::read(node, row, &mut draft)?;
     draft.rest.description = entry.text(&["description"]).unwrap_or_default();
-    draft.disabled_tools = entry.words(&["disabledTools", "excludeTools"])?;
-    for name in ["headersHelper", "includeTools", "enabled_tools", "available_tools"] {
-        if node.field(name).is_some_and(|it| it.text().is_some() || !it.items().is_empty()) {
-            draft.warnings.push(format!("Its \"{name}\" was left out: Holdgate has no such field."));
-        }
-    }
-    fill(&mut draft, fields, client, filler)?;
+    draft.rest.image =
+        entry.text(&["faviconUrl", "icon"]).unwrap_or_default().filter(|it| it.starts_with("https://"));
+    draft.warnings.extend(left_out::warning(node, row));
+    fill(&mut draft, fields, row, filler)?;
     Ok(draft)
 }
 
@@ -88,13 +101,15 @@ fn is_command_line(text: &str) -> bool {
     })
 }
 
-fn transport(fields: Fields, kind: &str, client: Option<Client>) -> Result<Option<Transport>, Invalid> {
+fn transport(fields: Fields, kind: &str, row: &Row) -> Result<Option<Transport>, Invalid> {
     let is = |names: &[&str]| names.iter().any(|name| same_word(kind, name));
     Ok(match () {
-        () if fields.find(&["httpUrl"]).is_some() || is(&["http", "streamableHttp"]) => {
+        () if is(&["http"]) && row.http_falls_back => None,
+        () if fields.find(&["httpUrl"]).is_some() || is(&["http", "streamableHttp", "streamable"]) => {
             Some(Transport::StreamableHttp)
         }
-        () if is(&["sse"]) || (kind.is_empty() && client == Some(Client::Cline)) => Some(Transport::Sse),
+        () if kind.is_empty() => row.untyped,
+        () if is(&["sse"]) => Some(Transport::Sse),
         () if is(&["ws", "websocket"]) => Some(Transport::Websocket),
         () if is(&["stdio", "local"]) => {
             return Err(invalid(fields.0, "it is a stdio server without a \"command\""));
@@ -103,45 +118,27 @@ fn transport(fields: Fields, kind: &str, client: Option<Client>) -> Result<Optio
     })
 }
 
-pub(super) fn read_oauth(fields: Fields, oauth: &mut OAuthSettings) -> Result<(), Invalid> {
-    let set = |field: &mut Option<String>, names: &[&str]| {
-        fields.text(names).map(|text| *field = text.or(field.take()))
-    };
-    set(&mut oauth.client_id, &["client_id"])?;
-    set(&mut oauth.authorization_url, &["authorization_url"])?;
-    set(&mut oauth.token_url, &["token_url"])?;
-    set(&mut oauth.redirect_uri, &["redirect_uri"])?;
-    if let Some(secret) = fields.text(&["client_secret"])? {
-        oauth.client_secret = Some(secret.into());
-    }
-    if let Some(port) = fields.number("callbackPort")?.filter(|_| oauth.client_id.is_some()) {
-        oauth.redirect_uri.get_or_insert(format!("http://localhost:{port}/callback"));
-    }
-    let scopes = fields.words(&["scopes", "scope"])?;
-    if !scopes.is_empty() {
-        oauth.scopes = Some(scopes);
-    }
-    Ok(())
-}
-
-fn fill(
-    draft: &mut Draft,
-    fields: Fields,
-    client: Option<Client>,
-    filler: &mut Filler,
-) -> Result<(), Invalid> {
-    let (syntax, nothing) = (Syntax::of(client), Pairs::new());
+fn fill(draft: &mut Draft, fields: Fields, row: &Row, filler: &mut Filler) -> Result<(), Invalid> {
+    let nothing = Pairs::new();
+    let syntax =
+        if row.syntax == Syntax::DollarInRemote && draft.url.is_none() { Syntax::None } else { row.syntax };
     let syntax_of =
-        |value: &str| if client.is_none() && is_bare_reference(value) { Syntax::Shell } else { syntax };
+        |value: &str| if row.id.is_empty() && is_bare_reference(value) { Syntax::Dollar } else { syntax };
+    filler.runs_in_window = draft.command.is_some();
     for value in draft.env.values_mut() {
-        *value = filler.fill(value, syntax_of(value), &nothing);
+        *value = filler
+            .whole_value(value, syntax)
+            .unwrap_or_else(|| filler.fill(value, syntax_of(value), &nothing));
     }
     // Goose keeps these in its own keyring, and Codex passes these on where they are set.
     for name in fields.words(&["env_keys"])? {
         draft.env.insert(name.clone(), filler.variable(&name));
     }
-    for name in fields.words(&["env_vars"])? {
-        draft.env.extend(filler.known_variable(&name).map(|value| (name, value)));
+    for passed in fields.0.field("env_vars").map(Node::items).unwrap_or_default() {
+        let name = passed.name().or(passed.text()).unwrap_or_default();
+        if !draft.env.contains_key(name) {
+            draft.env.extend(filler.known_variable(name).map(|value| (name.to_owned(), value)));
+        }
     }
     if let Some(path) = fields.text(&["envFile"])? {
         let path = filler.fill(&path, syntax, &nothing);
@@ -152,25 +149,40 @@ fn fill(
             }
         }
     }
-    let secret = draft.oauth.client_secret.take();
-    draft.oauth.client_secret = secret.map(|secret| filler.fill(secret.expose(), syntax, &nothing).into());
-    let texts = [&mut draft.command, &mut draft.url, &mut draft.rest.cwd, &mut draft.oauth.client_id];
-    for text in texts.into_iter().flatten().chain(&mut draft.args) {
+    for text in [&mut draft.command, &mut draft.rest.cwd].into_iter().flatten() {
+        *text = filler.with_home(text);
+    }
+    if syntax == Syntax::BracedAndTilde {
+        draft.args.iter_mut().for_each(|arg| *arg = filler.with_home(arg));
+    }
+    for text in [&mut draft.command, &mut draft.rest.cwd].into_iter().flatten().chain(&mut draft.args) {
         *text = filler.fill(text, syntax, &draft.env);
     }
-    if draft.url.is_some() {
-        let mut own = fields.pairs(&["envs"])?;
-        own.append(&mut draft.env);
-        for value in draft.headers.values_mut() {
-            let syntax = if client == Some(Client::Goose) { Syntax::Shell } else { syntax_of(value) };
-            *value = filler.fill_from(value, syntax, &own);
-        }
-        for (header, name) in fields.pairs(&["env_http_headers"])? {
-            draft.headers.insert(header, filler.variable(&name));
-        }
-        if let Some(name) = fields.text(&["bearer_token_env_var"])? {
-            draft.headers.insert("Authorization".to_owned(), format!("Bearer {}", filler.variable(&name)));
-        }
+    if draft.url.is_none() {
+        return Ok(());
+    }
+
+    // A remote server is given no variables, but its other fields may use those of the entry.
+    let mut own = fields.pairs(&["envs"])?;
+    own.append(&mut draft.env);
+    let oauth = &mut draft.oauth;
+    oauth.client_secret =
+        oauth.client_secret.take().map(|it| filler.fill_from(it.expose(), syntax, &own).into());
+    let urls = [&mut draft.url, &mut oauth.authorization_url, &mut oauth.token_url, &mut oauth.redirect_uri];
+    let texts = urls.into_iter().chain([&mut oauth.client_id, &mut oauth.resource]).flatten();
+    for text in texts.chain(oauth.scopes.iter_mut().flatten()) {
+        *text = filler.fill_from(text, syntax, &own);
+    }
+    for value in draft.headers.values_mut() {
+        *value = filler
+            .whole_value(value, syntax)
+            .unwrap_or_else(|| filler.fill_from(value, syntax_of(value), &own));
+    }
+    for (header, name) in fields.pairs(&["env_http_headers"])? {
+        draft.headers.insert(header, filler.variable(&name));
+    }
+    if let Some(name) = fields.text(&["bearer_token_env_var", "bearerTokenEnv"])? {
+        draft.headers.insert("Authorization".to_owned(), format!("Bearer {}", filler.variable(&name)));
     }
     Ok(())
 }

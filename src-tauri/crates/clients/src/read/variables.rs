@@ -4,37 +4,19 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use holdgate_api::{ImportVariable, Secret, mask};
+use ring::digest::{SHA256, digest};
 
-use crate::client::Client;
+use super::draft::program_name;
+use crate::client::Syntax;
 use crate::document::fields::Pairs;
 use crate::document::{Node, decode, read_file};
-use crate::machine::Machine;
+use crate::machine::{Around, Machine};
 
 const LARGEST_REFERENCED_FILE: usize = 1 << 20;
 const LONGEST_REFERENCE: usize = 1024;
-
-/// Which forms of reference a text may hold.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Syntax {
-    None,
-    /// `${X}`, `${X:-default}`, `${env:X}`, `${input:x}`, `${file:path}`, `${userHome}`, `${workspaceFolder}`.
-    Braced,
-    /// Those, and `$X`; on Windows also `%X%`.
-    Shell,
-    /// `{env:X}` and `{file:path}`.
-    Opencode,
-}
-
-impl Syntax {
-    pub fn of(client: Option<Client>) -> Self {
-        match client {
-            Some(Client::ClaudeDesktop | Client::Zed | Client::Codex | Client::Goose) => Self::None,
-            Some(Client::Gemini) => Self::Shell,
-            Some(Client::Opencode) => Self::Opencode,
-            _ => Self::Braced,
-        }
-    }
-}
+const PROJECT_FOLDER: [&str; 5] =
+    ["workspaceFolder", "workspaceRoot", "workspacePath", "cwd", "CLAUDE_PROJECT_DIR"];
+const PLUGIN_FOLDER: [&str; 4] = ["CLAUDE_PLUGIN_ROOT", "CURSOR_PLUGIN_ROOT", "PLUGIN_ROOT", "extensionPath"];
 
 /// Where values come from. Without a machine, no variable and no file is read.
 #[derive(Clone, Copy)]
@@ -53,18 +35,44 @@ pub(crate) struct Filled {
     pub secrets: Vec<Secret>,
     /// The server can be added without the missing values, to be given them later.
     pub can_wait: bool,
+    pub warnings: Vec<String>,
 }
 
 pub(super) struct Filler<'a> {
     pub values: Values<'a>,
     /// VS Code's `inputs`, by id.
     pub inputs: &'a BTreeMap<&'a str, &'a Node>,
-    pub folder: Option<&'a Path>,
-    pub project: Option<&'a Path>,
+    pub around: Around<'a>,
+    /// What the client would add to its environment, from each of its files.
+    pub variables: &'a [(PathBuf, Pairs)],
+    /// The entry is a command, which without a project runs in the folder of each window.
+    pub runs_in_window: bool,
     pub filled: Filled,
 }
 
-impl Filler<'_> {
+impl<'a> Filler<'a> {
+    pub fn new(values: Values<'a>, inputs: &'a BTreeMap<&'a str, &'a Node>) -> Self {
+        let (around, filled) = Default::default();
+        Self { values, inputs, around, variables: &[], runs_in_window: false, filled }
+    }
+
+    /// For a value that is as a whole a command, or the name of a variable.
+    pub fn whole_value(&mut self, text: &str, syntax: Syntax) -> Option<String> {
+        match text.strip_prefix('!') {
+            _ if syntax != Syntax::BracedOrWhole => None,
+            Some(command) => Some(self.output_of(command)),
+            None => self.known_variable(text),
+        }
+    }
+
+    pub fn with_home(&self, text: &str) -> String {
+        let rest = text.strip_prefix('~').filter(|rest| rest.is_empty() || rest.starts_with(['/', '\\']));
+        match rest.zip(self.values.machine) {
+            Some((rest, machine)) => format!("{}{rest}", machine.user_home.display()),
+            None => text.to_owned(),
+        }
+    }
+
     /// A `${X}` that `own` defines is left for the program that will be given `own`.
     pub fn fill(&mut self, text: &str, syntax: Syntax, own: &Pairs) -> String {
         self.replace(text, syntax, |name, written| own.contains_key(name).then(|| written.to_owned()))
@@ -79,12 +87,15 @@ impl Filler<'_> {
         let windows = self.values.machine.is_some_and(|it| it.system == crate::machine::System::Windows);
         let mut result = String::new();
         let mut rest = text;
-        while let Some(start) = rest.find(['$', '{', '%']) {
+        while let Some(start) = rest.find(['$', '{', '%', '`']) {
             result.push_str(&rest[..start]);
             rest = &rest[start..];
-            let value = reference(rest, syntax, windows).and_then(|(inner, length)| {
-                Some((own(inner, &rest[..length]).or_else(|| self.value_of(inner))?, length))
-            });
+            let value = match substitution(rest).filter(|_| syntax == Syntax::Shell) {
+                Some((command, length)) => Some((self.output_of(command), length)),
+                None => reference(rest, syntax, windows).and_then(|(inner, length)| {
+                    Some((own(inner, &rest[..length]).or_else(|| self.value_of(inner))?, length))
+                }),
+            };
             let (value, length) = value.unwrap_or_else(|| (rest[..1].to_owned(), 1));
             result.push_str(&value);
             rest = &rest[length..];
@@ -97,7 +108,7 @@ impl Filler<'_> {
         let shown = |path: &Path| path.display().to_string();
         let (reference, default) = match reference.split_once(":-") {
             Some((reference, default)) => (reference, Some(default)),
-            None => (reference, None),
+            None => (reference.split(":?").next().unwrap_or_default(), None),
         };
         Some(match reference.split_once(':').unwrap_or(("", reference)) {
             ("", "/" | "pathSeparator") => std::path::MAIN_SEPARATOR.to_string(),
@@ -105,10 +116,19 @@ impl Filler<'_> {
                 let home = self.values.machine.map(|machine| shown(&machine.user_home));
                 home.unwrap_or_else(|| self.ask(name, "Your home folder", false))
             }
-            ("", "workspaceFolder" | "workspaceRoot") => self.project_folder(),
-            ("", "workspaceFolderBasename") => match self.project_folder() {
-                unknown if unknown.starts_with("${") => unknown,
-                folder => Path::new(&folder).file_name().map(|name| shown(name.as_ref())).unwrap_or_default(),
+            ("", name) if PROJECT_FOLDER.contains(&name) => match (self.around.project, default) {
+                (None, Some(default)) => default.to_owned(),
+                _ => self.project_folder(),
+            },
+            ("workspaceFolder", _) => self.project_folder(),
+            ("", name @ "workspaceFolderBasename") => match self.around.project.and_then(Path::file_name) {
+                Some(base) => shown(base.as_ref()),
+                None => self.ask(name, "The name of the project's folder", false),
+            },
+            ("", name) if PLUGIN_FOLDER.contains(&name) => match self.around.folder {
+                Some(folder) if folder.ends_with(".claude-plugin") => shown(folder.parent()?),
+                Some(folder) => shown(folder),
+                None => self.ask(name, "The folder of the plugin or extension", false),
             },
             ("" | "env", name) if is_name(name) => match (self.known_variable(name), default) {
                 (None, Some(default)) => default.to_owned(),
@@ -133,8 +153,13 @@ impl Filler<'_> {
         let value = match self.values.answers.get(name) {
             Some(answer) => answer.expose(),
             None => {
-                let value = self.values.machine?.variable(name)?;
-                self.filled.from.push(format!("${name}"));
+                let mut files = self.variables.iter();
+                let in_file = || {
+                    files.find_map(|(file, all)| Some((all.get(name)?.as_str(), file.display().to_string())))
+                };
+                let inherited = self.values.machine?.variable(name).map(|value| (value, format!("${name}")));
+                let (value, origin) = inherited.or_else(in_file)?;
+                self.filled.from.push(origin);
                 value
             }
         };
@@ -152,15 +177,32 @@ impl Filler<'_> {
         let home = &self.values.machine?.user_home;
         Some(match path.strip_prefix("~/") {
             Some(rest) => home.join(rest),
-            None => self.project.or(self.folder).unwrap_or(home).join(path),
+            None => self.around.project.or(self.around.folder).unwrap_or(home).join(path),
         })
     }
 
     fn project_folder(&mut self) -> String {
-        let known = self.project.map(|project| project.display().to_string());
-        known.unwrap_or_else(|| {
-            self.ask("workspaceFolder", "The folder of the project that it works on", false)
-        })
+        const NAME: &str = "workspaceFolder";
+        match self.around.project {
+            Some(project) => project.display().to_string(),
+            None if self.runs_in_window && !self.values.answers.contains_key(NAME) => ".".to_owned(),
+            None => self.ask(NAME, "The folder of the project that it works on", false),
+        }
+    }
+
+    /// The command is never run, and never shown whole: it may hold a secret.
+    fn output_of(&mut self, command: &str) -> String {
+        let program = program_name(command.split_whitespace().next().unwrap_or_default());
+        let program: String = program.chars().take_while(|c| is_name_char(*c)).collect();
+        let hash = digest(&SHA256, command.as_bytes());
+        let name = format!("{program}_{:02x}{:02x}", hash.as_ref()[0], hash.as_ref()[1]);
+        if !self.values.answers.contains_key(&name) {
+            let warning = format!(
+                "Its client ran a command for a value, $({program} …). Holdgate runs none to import."
+            );
+            self.filled.warnings.push(warning);
+        }
+        self.ask(&name, &format!("What the entry's command '{program} …' prints"), true)
     }
 
     fn input(&mut self, id: &str) -> String {
@@ -207,12 +249,34 @@ fn reference(text: &str, syntax: Syntax, windows: bool) -> Option<(&str, usize)>
     };
     match syntax {
         Syntax::None => None,
-        Syntax::Braced => between("${", '}'),
-        Syntax::Shell => between("${", '}').or_else(bare).or_else(|| between("%", '%').filter(|_| windows)),
-        Syntax::Opencode => {
+        Syntax::Braced | Syntax::BracedAndTilde | Syntax::BracedOrWhole => between("${", '}'),
+        Syntax::Dollar | Syntax::DollarInRemote | Syntax::Shell => {
+            between("${", '}').or_else(bare).or_else(|| between("%", '%').filter(|_| windows))
+        }
+        Syntax::DoubleBraces => {
+            match between("${{", '}').filter(|(_, length)| text[*length..].starts_with('}')) {
+                Some((inner, length)) => Some((inner.trim().rsplit(['.', '/']).next()?, length + 1)),
+                None => between("${", '}'),
+            }
+        }
+        Syntax::BareBraces => {
             between("{", '}').filter(|(inner, _)| inner.starts_with("env:") || inner.starts_with("file:"))
         }
     }
+}
+
+/// The command in a `$(…)` or between backticks at the start of `text`, and how long the whole is.
+fn substitution(text: &str) -> Option<(&str, usize)> {
+    let text = &text[..text.floor_char_boundary(LONGEST_REFERENCE)];
+    if let Some(rest) = text.strip_prefix('`') {
+        return rest.split_once('`').map(|(command, _)| (command, command.len() + 2));
+    }
+    let (rest, mut depth) = (text.strip_prefix("$(")?, 1);
+    let end = rest.find(|c| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        depth == 0
+    })?;
+    Some((&rest[..end], end + "$()".len()))
 }
 
 /// A value that is nothing but `$NAME` or `Bearer $NAME` is a reference in any file.

@@ -66,6 +66,8 @@ impl Views {
             id: server.id,
             name: server.name.clone(),
             description: server.description.clone(),
+            image: server.image.clone().filter(|_| caller.is_admin()),
+            project: server.project.clone().filter(|_| caller.is_admin()),
             url: target.url,
             command: target.command,
             args: target.args,
@@ -267,8 +269,17 @@ fn warnings(Offer { server, listing, .. }: &Offer) -> Vec<String> {
 }
 
 pub fn tool_view(server: &ServerRecord, tool: ListedTool<'_>, access: Access) -> api::Tool {
-    const OURS: [&str; 8] =
-        ["name", "public_name", "server_id", "server_name", "read_only", "destructive", "changed", "action"];
+    const OURS: [&str; 9] = [
+        "name",
+        "public_name",
+        "server_id",
+        "server_name",
+        "read_only",
+        "destructive",
+        "changed",
+        "turned_off",
+        "action",
+    ];
     let mut rest = tool.definition.fields();
     rest.retain(|field, _| !OURS.contains(&field.as_str()));
     api::Tool {
@@ -289,6 +300,7 @@ pub fn tool_view(server: &ServerRecord, tool: ListedTool<'_>, access: Access) ->
         read_only: tool.listed.hints.read_only,
         destructive: tool.listed.hints.destructive,
         changed: tool.listed.is_changed,
+        turned_off: access == Access::TurnedOff,
         action: access.action(),
         rest,
     }

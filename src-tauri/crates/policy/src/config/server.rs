@@ -15,6 +15,9 @@ pub struct ServerRecord {
     pub id: Id,
     pub name: String,
     pub description: String,
+    pub image: Option<String>,
+    /// An absolute path. A name is unique among the servers of one project, and among those of none.
+    pub project: Option<String>,
     pub workspace: String,
     pub target: Guarded<Target>,
     /// Rises when the URL or the command changes. What was learned about the old one is then dropped.

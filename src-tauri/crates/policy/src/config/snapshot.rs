@@ -34,7 +34,7 @@ pub struct Config {
 #[derive(Debug)]
 struct Index {
     keys: HashMap<String, Id>,
-    server_names: HashMap<String, Id>,
+    server_names: HashMap<String, Vec<Id>>,
     prefixes: HashMap<String, Id>,
     active_connections: HashMap<(Id, String, Owner), Id>,
     accounts: HashMap<(Subject, String, String), Id>,
@@ -92,8 +92,14 @@ impl Config {
         by_id.or_else(|| self.server_named(id_or_name))
     }
 
+    /// Of several, the one that has no project, else the oldest.
     pub fn server_named(&self, name: &str) -> Option<&Arc<ServerRecord>> {
-        self.servers.get(*self.index().server_names.get(name)?)
+        self.servers_named(name).min_by_key(|server| (server.project.is_some(), server.id))
+    }
+
+    /// At most one for each project, and one that has none.
+    pub fn servers_named(&self, name: &str) -> impl Iterator<Item = &Arc<ServerRecord>> + use<'_> {
+        self.index().server_names.get(name).into_iter().flatten().filter_map(|id| self.servers.get(*id))
     }
 
     pub fn server_with_prefix(&self, prefix: &str) -> Option<&Arc<ServerRecord>> {
@@ -147,7 +153,9 @@ impl Config {
     /// `None` for a server with all of its tools on.
     pub(crate) fn disabled_tools_of(&self, server: Id) -> Option<&Patterns> {
         let (compiled, server) = (self.index().disabled_tools.get(&server)?, self.servers.get(server)?);
-        Some(compiled.get_or_init(|| server.disabled_tools.iter().map(String::as_str).zip(0..).collect()))
+        let patterns =
+            server.disabled_tools.iter().map(|pattern| pattern.strip_prefix('!').unwrap_or(pattern));
+        Some(compiled.get_or_init(|| patterns.zip(0..).collect()))
     }
 
     /// The workspace's own client for the provider, else that of the default workspace.
@@ -210,9 +218,11 @@ impl Config {
             };
             let ruled = self.agents.iter().filter(|agent| !agent.tool_rules.is_empty());
             let narrowed = self.servers.iter().filter(|server| !server.disabled_tools.is_empty());
+            let mut server_names: HashMap<_, Vec<_>> = HashMap::new();
+            self.servers.iter().for_each(|it| server_names.entry(it.name.clone()).or_default().push(it.id));
             Arc::new(Index {
                 keys: self.keys.iter().map(|key| (key.hash.clone(), key.id)).collect(),
-                server_names: self.servers.iter().map(|server| (server.name.clone(), server.id)).collect(),
+                server_names,
                 prefixes: self.servers.iter().flat_map(prefixes).collect(),
                 active_connections: active
                     .map(|c| ((c.server, c.workspace.clone(), c.owner.clone()), c.id))

@@ -11,7 +11,7 @@ use holdgate_api::{
     BatchResultList, ImportInput, ImportReport, ImportVariable, Secret, ServerBatch, ServerList, Settings,
 };
 use holdgate_clients::{
-    Choices, Client, Error, Machine, Plan, Reading, Source, parse_env_file, without_nulls,
+    Choices, Client, Error, Machine, Plan, Reading, Source, is_install_link, parse_env_file, without_nulls,
 };
 
 use super::connect::client_id;
@@ -27,7 +27,7 @@ use crate::terminal::{note, out, prompt, words};
   holdgate import .vscode/mcp.json --answers secrets.env
   holdgate import holdgate.json             What 'holdgate export' wrote")]
 pub struct Import {
-    /// A client's file, a snippet, a schema_version 1 file or an export; - for stdin
+    /// A client's file, a snippet, a schema_version 1 file, an export, an install link or an .mcpb bundle; - for stdin
     file: Option<PathBuf>,
     /// Read only this client's files
     #[arg(long = "client", value_name = "CLIENT", value_parser = client_id(), conflicts_with = "file")]
@@ -105,6 +105,9 @@ impl Import {
         let reading = Reading::new(&settings, self.encoding.as_deref())?;
         let source = match &self.file {
             Some(file) if file.as_os_str() == "-" => Source::from_reader("stdin", stdin(), reading)?,
+            Some(link) if let Some(link) = link.to_str().filter(|it| is_install_link(it)) => {
+                Source::from_bytes("the link", link.as_bytes(), reading)?
+            }
             Some(file) => Source::from_file(file, machine, reading)?,
             None => {
                 let clients = if self.clients.is_empty() { &Client::ALL[..] } else { &self.clients };

@@ -62,7 +62,8 @@ pub fn table(report: &ImportReport) -> Result {
         };
         let off = if item.server.is_enabled == Some(false) { " (off)" } else { "" };
         let state = Cell::new(tone, words::name(&item.outcome) + off);
-        table.row([item.name.as_str().into(), state, item.found_in.join(", ").into(), target(item).into()]);
+        let name = words::in_project(&item.name, item.server.project.as_deref());
+        table.row([name.into(), state, item.found_in.join(", ").into(), target(item).into()]);
     }
     table.print()?;
     for item in

@@ -27,6 +27,12 @@ pub struct ServerFlags {
     /// The command's working folder
     #[arg(long, value_name = "FOLDER")]
     cwd: Option<String>,
+    /// Run it in this folder, and offer it only to the clients that work there
+    #[arg(long, value_name = "FOLDER")]
+    project: Option<String>,
+    /// The address of its icon
+    #[arg(long, value_name = "URL")]
+    image: Option<String>,
     /// The transport, where detection is not enough
     #[arg(long, short, value_parser = choice::<Transport>(&["auto", "streamable_http", "sse", "websocket", "json_post", "stdio"]))]
     transport: Option<Transport>,
@@ -42,7 +48,7 @@ pub struct ServerFlags {
     /// What stands before __ in its tools' names
     #[arg(long, value_name = "PREFIX")]
     tool_prefix: Option<String>,
-    /// Hide the tools that match, from every client; replaces the list
+    /// Hide the tools that match, from every client; !PATTERN makes an exception. Replaces the list
     #[arg(long, value_name = "PATTERN")]
     disable_tool: Vec<String>,
     /// Offer it to the other workspaces too
@@ -175,6 +181,8 @@ impl ServerFlags {
                 .map(|program| if is_path(program) { absolute(program) } else { program.clone() }),
             args: args.map(<[String]>::to_vec),
             cwd: cwd.as_deref().map(absolute),
+            project: self.project.as_deref().map(project_folder),
+            image: self.image,
             description: self.description,
             oauth_service: match self.service {
                 Some(service) => Some(service_id(client, &service).await?),
@@ -251,6 +259,12 @@ fn split_if_quoted(command: Vec<String>) -> Vec<String> {
 /// No flag keeps the list, and an empty one clears it.
 fn replacement(values: Vec<String>) -> Option<Vec<String>> {
     unless_empty(values).map(|values| values.into_iter().filter(|value| !value.is_empty()).collect())
+}
+
+/// Without links and `..`, as a client that works there would name it.
+fn project_folder(folder: &str) -> String {
+    let real = std::fs::canonicalize(folder).ok().filter(|_| cfg!(unix));
+    real.map_or_else(|| absolute(folder), |path| path.display().to_string())
 }
 
 fn absolute(path: &str) -> String {

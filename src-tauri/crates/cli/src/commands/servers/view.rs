@@ -25,7 +25,7 @@ impl List {
             for server in &list.servers {
                 table.row([
                     server.id.to_string().into(),
-                    (&server.name).into(),
+                    words::in_project(&server.name, server.project.as_deref()).into(),
                     status_cell(server.status),
                     server.tool_count.to_string().into(),
                     address(server).into(),
@@ -88,6 +88,10 @@ fn fields(server: &Server) -> Table {
     table.field("Description", &server.description);
     table.field("Status", status_cell(server.status));
     table.field(if server.url.is_some() { "URL" } else { "Command" }, address(server));
+    table.field(
+        "Project",
+        server.project.as_ref().map(|it| format!("{it}; it is offered only there")).unwrap_or_default(),
+    );
     table.field("Folder", server.cwd.as_deref().unwrap_or_default());
     table.field("Environment", values(&server.env));
     table.field("Headers", values(&server.headers));

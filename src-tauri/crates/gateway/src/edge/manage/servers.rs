@@ -1,9 +1,12 @@
+use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use holdgate_api::{AuthType, DEFAULT_USER, DEFAULT_WORKSPACE, Id, ServerInput, Time, Transport};
 use holdgate_policy::{Caller, Config, Guarded, ServerRecord, Subject, Target};
 
-use super::fields::{check_text, in_field, missing, non_empty, required, set, taken, workspace_or_default};
+use super::fields::{
+    check_text, check_url, in_field, missing, non_empty, required, set, taken, workspace_or_default,
+};
 use super::{settings, target};
 use crate::error::{ApiError, Result};
 use crate::state::config::{Draft, check_name};
@@ -100,6 +103,12 @@ fn apply(config: &Config, server: &mut ServerRecord, input: ServerInput) -> Resu
     set(&mut server.idle_seconds, input.idle_seconds);
     set(&mut server.per_agent, input.per_agent);
     set(&mut server.timeout_ms, input.timeout_ms.map(|ms| Some(ms).filter(|ms| *ms > 0)));
+    if let Some(image) = input.image {
+        server.image = non_empty(image).map(check_image).transpose()?;
+    }
+    if let Some(folder) = input.project {
+        server.project = non_empty(folder).map(check_project).transpose()?;
+    }
     if let Some(prefix) = input.tool_prefix {
         server.tool_prefix = non_empty(prefix).map(check_prefix).transpose()?;
     }
@@ -116,6 +125,26 @@ fn apply(config: &Config, server: &mut ServerRecord, input: ServerInput) -> Resu
     Ok(())
 }
 
+fn check_image(image: String) -> Result<String> {
+    if !image.starts_with("data:image/") {
+        check_url("image", &image, &["https", "http"])?;
+    }
+    check_text("image", image)
+}
+
+/// The folder need not exist yet. It is kept without a final slash, so that one folder is one project.
+fn check_project(folder: String) -> Result<String> {
+    let path: PathBuf = Path::new(&check_text("project", folder)?).components().collect();
+    if !path.has_root() || path.components().any(|part| part == Component::ParentDir) {
+        return Err(ApiError::invalid(
+            "project",
+            "'project' is not a full path.",
+            "Give the folder from the root, without '..'.",
+        ));
+    }
+    Ok(path.display().to_string())
+}
+
 fn check_prefix(prefix: String) -> Result<String> {
     let is_plain = prefix.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c));
     if is_plain && prefix.contains(|c: char| c.is_ascii_alphanumeric()) {
@@ -126,7 +155,10 @@ fn check_prefix(prefix: String) -> Result<String> {
 }
 
 fn refuse_taken_name(config: &Config, server: &ServerRecord) -> Result<()> {
-    match config.servers.find(|other| other.name == server.name && other.id != server.id) {
+    match config
+        .servers
+        .find(|other| other.name == server.name && other.project == server.project && other.id != server.id)
+    {
         Some(_) => Err(taken("a server", &server.name)),
         None => Ok(()),
     }

@@ -40,6 +40,8 @@ fn server_input(server: &ServerRecord, target: &Target) -> ServerInput {
     ServerInput {
         name: Some(server.name.clone()),
         description: unless_default(&server.description),
+        image: server.image.clone(),
+        project: server.project.clone(),
         url: target.url.clone(),
         command: target.command.clone(),
         args: unless_default(&target.args),

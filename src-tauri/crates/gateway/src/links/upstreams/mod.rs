@@ -140,7 +140,7 @@ impl Upstreams {
                         .iter()
                         .map(|(name, value)| (name.clone(), value.expose().to_owned()))
                         .collect(),
-                    cwd: reach.cwd.as_ref().map(Into::into),
+                    cwd: reach.cwd.as_ref().or(server.project.as_ref()).map(Into::into),
                     idle: idle.or(only_lists.then_some(LISTER_IDLE)),
                     single_agent: server.per_agent,
                 })
