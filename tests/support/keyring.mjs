@@ -48,20 +48,30 @@ export async function startSessionBus(t) {
   return { env, call, isOwned };
 }
 
-/** An unlocked keyring. Give its `env` to a gateway. `restart()` also unlocks it. */
-export async function startKeyring(t, bus) {
+/**
+ * An unlocked keyring. Give its `env` to a gateway. `restart()` also unlocks it.
+ * Without a password, as with automatic login, its `file` is plain text.
+ */
+export async function startKeyring(t, bus, { hasPassword = true } = {}) {
   bus ??= await startSessionBus(t);
   const { env } = bus;
   const service = (...args) => bus.call(SECRETS, '/org/freedesktop/secrets', ...args);
   const login = '/org/freedesktop/secrets/collection/login';
+  const folder = `${env.HOME}/.local/share/keyrings`;
+  const file = `${folder}/login.keyring`;
+  if (!hasPassword) {
+    fs.mkdirSync(folder, { recursive: true });
+    fs.writeFileSync(file, '[keyring]\ndisplay-name=login\nlock-on-idle=false\nlock-after=false\n');
+  }
   let daemon;
 
   const keyring = {
     env,
+    file,
     async start() {
-      const args = ['--unlock', '--foreground', '--components=secrets'];
+      const args = [...(hasPassword ? ['--unlock'] : []), '--foreground', '--components=secrets'];
       daemon = startProcess(t, 'gnome-keyring-daemon', args, { env });
-      daemon.stdin.end('made-up password');
+      daemon.stdin.end(hasPassword ? 'made-up password' : undefined);
       await until('the keyring', async () =>
         (await service('org.freedesktop.Secret.Service.ReadAlias', 'string:default')).includes(login),
       );

@@ -1,5 +1,6 @@
 //! The system's keyring.
 
+mod escape;
 #[cfg_attr(target_os = "macos", path = "macos.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 #[cfg_attr(all(unix, not(target_os = "macos")), path = "secret_service.rs")]
@@ -64,11 +65,20 @@ impl Keyring {
 
 impl Backend for Keyring {
     fn get(&mut self, name: &str) -> Result<Option<SecretString>> {
-        self.with_entries(|entries| split::get(entries, name))
+        let Some(stored) = self.with_entries(|entries| split::get(entries, name))? else { return Ok(None) };
+        if !escape::is_at_risk(&stored) {
+            return escape::decode(stored).map(Some).ok_or(Error::DamagedEntry { name: name.to_owned() });
+        }
+        let value = escape::mend(stored);
+        if let Err(error) = self.set(name, &value) {
+            tracing::warn!(name, %error, "an entry stays in a form that the keyring may misread");
+        }
+        Ok(Some(value))
     }
 
     fn set(&mut self, name: &str, value: &SecretString) -> Result<()> {
-        self.with_entries(|entries| split::set(entries, name, value))
+        let stored = escape::encode(value);
+        self.with_entries(|entries| split::set(entries, name, &stored))
     }
 
     fn delete(&mut self, name: &str) -> Result<()> {

@@ -9,7 +9,7 @@ use secrecy::{ExposeSecret, SecretString};
 
 use crate::{Error, Result};
 
-const PART_BYTES: usize = 2_400;
+pub(super) const PART_BYTES: usize = 2_400;
 const POINTER_PREFIX: &str = "holdgate-parts:";
 const POINTER_VERSION: &str = "1:";
 const SLOTS: [&str; 2] = ["a", "b"];
