@@ -1,7 +1,15 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
-import { failureOf, filesUnder, signedInScene, startPlainServer, textOf } from '../support/index.mjs';
+import {
+  failureOf,
+  filesUnder,
+  scratchDir,
+  signedInScene,
+  startGateway,
+  startPlainServer,
+  textOf,
+} from '../support/index.mjs';
 
 const SCHEMA_VERSION_OFFSET = 60;
 
@@ -123,4 +131,27 @@ test('with one file of a home damaged', async (t) => {
   await start();
   assert.equal(await scene.echo('restored'), 'restored');
   assert.equal(scene.provider.auth.paramsAt('/authorize').length, 1);
+});
+
+test('a copy of the database from a running gateway is whole, and opens in the place of a damaged one', async (t) => {
+  const gateway = await startGateway(t);
+  const [file, backup] = [gateway.home, scratchDir()].map((folder) => `${folder}/holdgate.db`);
+  const add = (name) => gateway.addServer({ name, command: 'true', is_enabled: false });
+  await add('kept');
+  fs.copyFileSync(file, backup);
+  await add('later');
+  await gateway.stop('SIGKILL');
+  fs.writeFileSync(file, fs.readFileSync(file).fill(0, 4096));
+  assert.match(
+    (await gateway.cli(['serve', '--listen', '127.0.0.1:0'])).stderr,
+    /damaged.*put a backup in its place/s,
+  );
+
+  fs.copyFileSync(backup, file);
+  await gateway.start();
+  const { servers } = await gateway.api('GET', '/servers');
+  assert.deepEqual(
+    servers.map(({ name }) => name),
+    ['kept'],
+  );
 });

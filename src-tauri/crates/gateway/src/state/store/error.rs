@@ -49,7 +49,7 @@ impl StoreError {
             Fault::Full => "Free some disk space, then try again.",
             Fault::ReadOnly => "Make the folder and its files writable, then try again.",
             Fault::Damaged(_) => {
-                "The file has been kept. Restore it from a backup, or move it aside to start afresh."
+                "The file has been kept. Move it aside, and put a backup in its place or start afresh."
             }
             Fault::Newer => "Upgrade Holdgate. The file has not been changed.",
             Fault::Other(_) => "Check that the disk has space and that no other program is using the file.",

@@ -156,16 +156,9 @@ impl Store {
         async move { answer.await.unwrap_or_else(|_| Err(StoreError::new(&path, stopped()))) }
     }
 
-    /// Waits for the writes before it, and folds the log into the file, so that a copy of that alone is whole.
+    /// Waits for the writes before it.
     pub async fn settle(&self) {
-        let (reply, done) = oneshot::channel();
-        let _ = self.jobs.send(Box::new(move |disk| {
-            let _ = disk.commit(&[]);
-            let _ = reply.send(disk.database.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(())));
-        }));
-        if let Ok(Err(error)) = done.await {
-            tracing::warn!("{}", StoreError::new(&self.path, error));
-        }
+        let _ = self.commit(Vec::new()).await;
     }
 
     /// Why the last write failed, if it did.

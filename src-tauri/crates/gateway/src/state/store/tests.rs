@@ -69,16 +69,41 @@ fn a_migration_that_fails_changes_nothing() {
     assert_eq!(count_servers(&SCHEMA.open(&path).unwrap()), 1);
 }
 
-#[test]
-fn a_snapshot_includes_what_a_crash_left_in_the_log() {
+/// A folder as 0.1.0 left it when it was killed, with a second server only in the log.
+fn crashed_with_log() -> (tempfile::TempDir, PathBuf) {
     let (folder, crashed) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
-    let path = file_with_one_server(&folder);
-    assert_eq!(count_servers(&SCHEMA.snapshot(&path).unwrap()), 1);
-
-    let open = SCHEMA.open(&path).unwrap();
+    let open = Connection::open(file_with_one_server(&folder)).unwrap();
+    open.pragma_update(None, "journal_mode", "WAL").unwrap();
     open.execute("INSERT INTO servers VALUES ('2', '{}')", []).unwrap();
     for entry in fs::read_dir(folder.path()).unwrap().flatten() {
         fs::copy(entry.path(), crashed.path().join(entry.file_name())).unwrap();
     }
-    assert_eq!(count_servers(&SCHEMA.snapshot(&crashed.path().join("holdgate.db")).unwrap()), 2);
+    let path = crashed.path().join("holdgate.db");
+    (crashed, path)
+}
+
+#[test]
+fn what_a_crash_left_in_the_log_is_read_and_then_folded_into_the_file() {
+    let (folder, path) = crashed_with_log();
+    assert_eq!(count_servers(&SCHEMA.snapshot(&path).unwrap()), 2);
+    let _open = SCHEMA.open(&path).unwrap();
+    fs::copy(&path, folder.path().join("copy.db")).unwrap();
+    assert_eq!(count_servers(&SCHEMA.snapshot(&folder.path().join("copy.db")).unwrap()), 2);
+}
+
+#[test]
+fn a_backup_opens_in_spite_of_the_log_of_the_file_that_it_replaces() {
+    for journal_mode in ["TRUNCATE", "WAL"] {
+        let other = tempfile::tempdir().unwrap();
+        let backup = Connection::open(file_with_one_server(&other)).unwrap();
+        backup.pragma_update(None, "journal_mode", journal_mode).unwrap();
+        backup.execute("INSERT INTO servers VALUES ('7', zeroblob(9000)), ('8', '')", []).unwrap();
+        drop(backup);
+
+        let (folder, path) = crashed_with_log();
+        fs::copy(other.path().join("holdgate.db"), &path).unwrap();
+        assert_eq!(count_servers(&SCHEMA.open(&path).unwrap()), 3, "{journal_mode}");
+        let mut names = fs::read_dir(folder.path()).unwrap().map(|entry| entry.unwrap().file_name());
+        assert!(names.any(|name| name.to_string_lossy().contains("-wal.unused-")));
+    }
 }
