@@ -143,3 +143,17 @@ test("a command is found on the login shell's PATH", async (t) => {
   const { ask } = await scene(t, { gateway, server: { command: 'managed-node' } });
   assert.ok(JSON.parse(await ask('env')).PATH.includes(tools));
 });
+
+test('started from the desktop, a command is the one that .bashrc puts before the system’s', async (t) => {
+  const [home, tools, later] = [scratchDir(), scratchDir(), scratchDir()];
+  fs.symlinkSync(process.execPath, `${tools}/true`);
+  fs.writeFileSync(`${home}/.bashrc`, `echo PATH=/noise\nPATH=${tools}:$PATH\n`);
+  const env = { HOME: home, SHELL: '/bin/bash', PATH: '/usr/bin:/bin' };
+  const { gateway, ask } = await scene(t, { gateway: { env }, server: { command: 'true' } });
+  assert.ok(JSON.parse(await ask('env')).PATH.startsWith(tools));
+
+  fs.symlinkSync(process.execPath, `${later}/installed-later`);
+  fs.appendFileSync(`${home}/.bashrc`, `PATH=$PATH:${later}\n`);
+  const draft = { name: 'later', ...unruly().launch, command: 'installed-later' };
+  await until('the new program', async () => (await gateway.api('POST', '/servers/test', draft)).success);
+});

@@ -32,7 +32,7 @@ pub use error::Error;
 pub use list::{Item, Listing};
 pub use notice::Notice;
 pub use subscriptions::Inheritance;
-pub use transport::Authorizer;
+pub use transport::{Authorizer, terminal_variables};
 
 use crate::{
     Call, ClientProfile, ListKind, MessageLimit, Method, Notification, Reply, Revision, ServerProfile,

@@ -3,6 +3,7 @@
 mod authorizer;
 mod challenge;
 mod events;
+mod login_shell;
 mod loopback;
 mod path;
 mod process_group;
@@ -23,6 +24,7 @@ use tokio_util::sync::CancellationToken;
 pub use authorizer::Authorizer;
 use authorizer::Signer;
 pub(super) use events::{Events, is_event_stream};
+pub use login_shell::terminal_variables;
 pub(super) use streamable::Streamable;
 pub(super) use web::{Response, refusal};
 

@@ -1,78 +1,85 @@
 //! Finds a command as the person's terminal would, though an app started from the desktop has a bare PATH.
 
-use std::{env, ffi::OsString, io::IsTerminal, path::PathBuf, process::Stdio, time::Duration};
-
-use tokio::{
-    io::{AsyncBufReadExt, AsyncReadExt, BufReader},
-    sync::OnceCell,
+use std::{
+    env,
+    ffi::{OsStr, OsString},
+    path::{Path, PathBuf},
+    time::Duration,
 };
 
+use super::login_shell;
 use crate::upstream::Command;
 
-const SHELL_TIMEOUT: Duration = Duration::from_secs(5);
-const MAX_SHELL_OUTPUT: u64 = 1 << 20;
+/// How old a reading of the profile may be: for a program that it finds, and for one that may just have been installed.
+const OLDEST_READINGS: [Duration; 2] = [Duration::from_secs(600), Duration::from_secs(2)];
+const SYSTEM_FOLDERS: [&str; 6] =
+    ["/usr/local/sbin", "/usr/local/bin", "/usr/sbin", "/usr/bin", "/sbin", "/bin"];
 
 /// The program's file, and the PATH to run it with.
 pub(super) async fn resolve(command: &Command) -> Result<(PathBuf, OsString), &'static str> {
     let is_path = |name: &str| if cfg!(windows) { name.eq_ignore_ascii_case("PATH") } else { name == "PATH" };
     let given = command.env.iter().rfind(|(name, _)| is_path(name)).map(|(_, path)| OsString::from(path));
-    let search_path = match given {
-        Some(path) => path,
-        None => default_path().await.clone(),
-    };
     let folder = command.cwd.clone().or_else(|| env::current_dir().ok()).unwrap_or_default();
+    let in_home = command.program.strip_prefix("~/").and_then(|rest| Some(env::home_dir()?.join(rest)));
+    let program = in_home.unwrap_or_else(|| command.program.clone().into());
     // On Windows this tries each ending of PATHEXT, so `npx` finds `npx.cmd`.
-    let find = |path: &OsString| which::which_in(&command.program, Some(path), &folder).ok();
-    let found = match find(&search_path) {
-        Some(program) => Some(program),
-        None => find(default_path().await),
-    };
-    let has_folder = command.program.contains(std::path::is_separator);
-    let missing = if has_folder {
+    let find = |path: &OsString| which::which_in(&program, Some(path), &folder).ok();
+    if let Some(found) = given.as_ref().and_then(|path| Some((find(path)?, path.clone()))) {
+        return Ok(found);
+    }
+    for age in OLDEST_READINGS {
+        let of_terminal = login_shell::no_older_than(age).await.remove("PATH").unwrap_or_default();
+        let path = merged(&env::var_os("PATH").unwrap_or_default(), of_terminal.as_ref());
+        if let Some(found) = find(&path) {
+            return Ok((found, given.unwrap_or(path)));
+        }
+    }
+    Err(if command.program.contains(std::path::is_separator) {
         "there is no such program, or it is not executable"
     } else {
         "it was not found on the PATH"
-    };
-    Ok((found.ok_or(missing)?, search_path))
-}
-
-async fn default_path() -> &'static OsString {
-    static PATH: OnceCell<OsString> = OnceCell::const_new();
-    PATH.get_or_init(async || {
-        let own = env::var_os("PATH").unwrap_or_default();
-        // From a terminal the PATH is the person's already, and an interactive shell would fight for it.
-        let is_from_desktop =
-            cfg!(unix) && !std::io::stdin().is_terminal() && !std::io::stderr().is_terminal();
-        let login = if is_from_desktop {
-            tokio::time::timeout(SHELL_TIMEOUT, login_path()).await.ok().flatten()
-        } else {
-            None
-        };
-        let mut folders: Vec<_> = env::split_paths(&own).collect();
-        for folder in env::split_paths(&login.unwrap_or_default()) {
-            if !folders.contains(&folder) {
-                folders.push(folder);
-            }
-        }
-        folders.retain(|folder| !folder.as_os_str().is_empty());
-        env::join_paths(folders).unwrap_or(own)
     })
-    .await
 }
 
-/// `env` prints the same in every shell. Interactive, because version managers hook into that start-up file.
-async fn login_path() -> Option<String> {
-    let mut shell = tokio::process::Command::new(env::var_os("SHELL").unwrap_or_else(|| "/bin/sh".into()));
-    shell
-        .args(["-l", "-i", "-c", "echo; /usr/bin/env"])
-        .stdin(Stdio::null())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::null());
-    let (mut child, _group) = super::process_group::ProcessGroup::spawn(shell.kill_on_drop(true)).ok()?;
-    let mut lines = BufReader::new(child.stdout.take()?.take(MAX_SHELL_OUTPUT)).split(b'\n');
-    loop {
-        if let Some(path) = lines.next_segment().await.ok()??.strip_prefix(b"PATH=") {
-            return String::from_utf8(path.to_vec()).ok();
+/// What either PATH puts before the system's folders stays before them. The terminal's comes first, unless `own` has
+/// all that already: then it descends from a terminal, and what it adds, such as a virtual environment, is meant.
+fn merged(own: &OsStr, of_terminal: &OsStr) -> OsString {
+    let [own_folders, terminal_folders]: [Vec<_>; 2] =
+        [own, of_terminal].map(|path| env::split_paths(path).collect());
+    let (own_front, own_rest) = at_system_folders(&own_folders);
+    let (terminal_front, terminal_rest) = at_system_folders(&terminal_folders);
+    let parts = match terminal_front.iter().all(|folder| own_front.contains(folder)) {
+        true => [own_front, terminal_front, terminal_rest, own_rest],
+        false => [terminal_front, own_front, terminal_rest, own_rest],
+    };
+    let mut folders = Vec::new();
+    for folder in parts.into_iter().flatten() {
+        if !folder.as_os_str().is_empty() && !folders.contains(&folder) {
+            folders.push(folder);
+        }
+    }
+    env::join_paths(folders).unwrap_or_else(|_| own.to_owned())
+}
+
+fn at_system_folders(folders: &[PathBuf]) -> (&[PathBuf], &[PathBuf]) {
+    let is_system = |folder: &PathBuf| SYSTEM_FOLDERS.iter().any(|system| folder == Path::new(system));
+    folders.split_at(folders.iter().position(is_system).unwrap_or(folders.len()))
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_the_person_put_first_stays_first() {
+        for (own, of_terminal, expected) in [
+            ("/usr/bin:/snap/bin", "/nvm:/usr/local/bin:/usr/bin", "/nvm:/usr/local/bin:/usr/bin:/snap/bin"),
+            ("/desktop:/usr/bin", "/nvm:/usr/bin:/late", "/nvm:/desktop:/usr/bin:/late"),
+            ("/venv:/pyenv:/usr/bin", "/pyenv:/usr/bin", "/venv:/pyenv:/usr/bin"),
+            ("/service:/usr/bin", "/usr/local/bin:/usr/bin", "/service:/usr/local/bin:/usr/bin"),
+            ("/usr/bin::/own", "", "/usr/bin:/own"),
+        ] {
+            assert_eq!(merged(own.as_ref(), of_terminal.as_ref()), expected);
         }
     }
 }
