@@ -5,26 +5,26 @@ use std::time::Duration;
 
 use holdgate_api::client::{Client, ClientError, Stream};
 use holdgate_api::{Changed, Event, EventRecord, Overview};
+use holdgate_net::Backoff;
 use tokio::time::{sleep, timeout};
 
 /// Changes that come this close together cost one reading.
 const BURST: Duration = Duration::from_millis(100);
-const FIRST_RETRY: Duration = Duration::from_millis(100);
-const SLOWEST_RETRY: Duration = Duration::from_secs(10);
+const BACKOFF: Backoff = Backoff { first: Duration::from_millis(100), longest: Duration::from_secs(10) };
 
 /// Runs until it is dropped. Reports `None` while the gateway does not answer.
 pub async fn follow(client: Client, report: impl Fn(Option<Box<Overview>>)) {
-    let mut pause = FIRST_RETRY;
+    let mut failures = 0;
     loop {
         let Err(error) = watch(&client, |overview| {
-            pause = FIRST_RETRY;
+            failures = 0;
             report(Some(overview));
         })
         .await;
         tracing::debug!("The tray lost the gateway: {error}");
         report(None);
-        sleep(pause).await;
-        pause = (pause * 2).min(SLOWEST_RETRY);
+        failures += 1;
+        sleep(BACKOFF.after(failures)).await;
     }
 }
 

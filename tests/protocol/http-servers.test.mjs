@@ -157,6 +157,17 @@ test('servers over HTTP', async (t) => {
     { path: '/old' },
   );
 
+  await scenario('only a permanent redirect is remembered', null, async ({ upstream, seen, echo }) => {
+    for (const status of [302, 307, 308]) {
+      upstream.intercept = ({ url }, response, message) =>
+        url === '/mcp' && isCall(message) && response.writeHead(status, { location: `/mcp?${status}` }).end();
+      await echo();
+    }
+    await echo();
+    const paths = seen('tools/call').map(({ url }) => url);
+    assert.deepEqual(paths, ['/mcp', '/mcp?302', '/mcp', '/mcp?307', '/mcp', '/mcp?308', '/mcp?308']);
+  });
+
   await scenario(
     'plain JSON over POST uses no stream and no session',
     null,

@@ -75,6 +75,7 @@ export async function startPlainServer(t, { tools = defaultTools(), intercept, p
   return Object.assign(server, {
     url: `${http.origin}/mcp`,
     origin: http.origin,
+    handler: serve,
     down: http.down,
     up: http.up,
   });

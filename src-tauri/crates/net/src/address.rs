@@ -8,6 +8,8 @@ use std::{
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use url::{Host, Url};
 
+use crate::NetError;
+
 const LOOKUP_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub fn is_loopback(url: &Url) -> bool {
@@ -83,18 +85,23 @@ async fn lookup(name: &str) -> std::io::Result<Vec<SocketAddr>> {
 #[error("the name leads to a private address")]
 pub(crate) struct PrivateAddress;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone)]
 pub(crate) enum Resolver {
     Anywhere,
     PublicOnly,
+    /// For a client that must not connect at all, and says why.
+    Nowhere(NetError),
 }
 
 impl Resolve for Resolver {
     fn resolve(&self, name: Name) -> Resolving {
-        let public_only = *self == Self::PublicOnly;
+        let resolver = self.clone();
         Box::pin(async move {
+            if let Self::Nowhere(why) = resolver {
+                return Err(why.into());
+            }
             let mut found = lookup(name.as_str()).await?;
-            if public_only {
+            if matches!(resolver, Self::PublicOnly) {
                 found.retain(|address| !is_private(address.ip()));
                 if found.is_empty() {
                     return Err(PrivateAddress.into());

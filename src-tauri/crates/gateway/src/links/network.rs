@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use holdgate_net::{Http, NetError, NetSettings};
+use holdgate_mcp::upstream::terminal_variables;
+use holdgate_net::{Http, NetSettings};
 use holdgate_oauth::OAuth;
 use holdgate_policy::SettingsRecord;
 use http::StatusCode;
@@ -30,10 +31,11 @@ impl Network {
             return Ok(http);
         }
         let proxy = self.state.reveal(&settings.proxy).await?;
-        let http = client(&settings.values, &proxy.0).map_err(|error| {
-            let suggestion = "Correct it with 'holdgate settings set KEY VALUE'.";
-            ApiError::new(StatusCode::SERVICE_UNAVAILABLE, "network_settings", error.to_string(), suggestion)
+        let chosen = NetSettings::from_text(&proxy.0, &settings.values.no_proxy, &settings.values.ca_file);
+        let http = Http::tolerant(&chosen, Box::pin(terminal_variables()).await).map_err(|error| {
+            ApiError::new(StatusCode::SERVICE_UNAVAILABLE, "network_settings", error.sentence(), error.fix())
         })?;
+        http.problems().iter().for_each(|problem| tracing::warn!("{} {}", problem.sentence(), problem.fix()));
         *self.made.lock() = Some((settings, http.clone()));
         Ok(http)
     }
@@ -42,11 +44,4 @@ impl Network {
         let limit = self.state.config().settings().max_body_bytes as usize;
         Ok(OAuth::new(self.http().await?).with_max_reply_bytes(limit))
     }
-}
-
-/// `proxy` is the setting with its password.
-pub fn client(settings: &holdgate_api::Settings, proxy: &str) -> std::result::Result<Http, NetError> {
-    let given = |text: &str| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
-    let ca_file = given(&settings.ca_file).map(Into::into);
-    Http::new(&NetSettings { proxy: given(proxy), no_proxy: given(&settings.no_proxy), ca_file })
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use holdgate_api::CheckStatus::{Failed, Ok as Passed, Skipped, Warning};
 use holdgate_api::{Check, Time};
-use holdgate_net::Http;
+use holdgate_net::{Http, Route};
 use holdgate_vault::{Description, KeyPlace};
 use tokio::net::{TcpStream, ToSocketAddrs};
 use url::Url;
@@ -39,7 +39,11 @@ pub async fn checks(doctor: &Doctor, server: Option<&Url>) -> Vec<Check> {
         Some(problem) => failure("Database", problem),
         None => note("Database", Passed, "No write has failed"),
     };
-    vec![note("Version", Passed, version), keyring, database, port, scheme(doctor), proxy, clock]
+    let mut checks =
+        vec![note("Version", Passed, version), keyring, database, port, scheme(doctor), proxy, clock];
+    let problems = http.iter().flat_map(Http::problems);
+    checks.extend(problems.map(|it| finding("Network settings", Warning, it.sentence(), it.fix())));
+    checks
 }
 
 async fn keyring(doctor: &Doctor) -> Check {
@@ -100,17 +104,19 @@ async fn proxy(http: &Result<Http, ApiError>, server: Option<&Url>) -> Check {
         Ok(http) => http,
         Err(error) => return failure(NAME, error.problem()),
     };
-    let proxy = server.cloned().or_else(|| ANY_PUBLIC_URL.parse().ok()).and_then(|url| http.proxy_for(&url));
-    let Some(proxy) = proxy else { return note(NAME, Passed, "Connections are direct") };
-    let address = Url::parse(&proxy)
-        .ok()
-        .and_then(|url| Some(format!("{}:{}", url.host_str()?, url.port_or_known_default()?)));
-    match connect(address.unwrap_or_default()).await {
-        Ok(()) => note(NAME, Passed, format!("Connections go through {proxy}, which answers")),
-        Err(error) => {
-            let fix = "Correct it with 'holdgate settings set proxy URL', or in HTTPS_PROXY if it comes from there.";
-            finding(NAME, Failed, format!("The proxy {proxy} cannot be reached: {error}"), fix)
-        }
+    let url = server.cloned().or_else(|| ANY_PUBLIC_URL.parse().ok());
+    let route = url.map_or(Route::Direct, |url| http.route(&url));
+    let way = format!("Connections {route}");
+    match route {
+        Route::Blocked(why) => finding(NAME, Failed, way, why.fix()),
+        Route::Through(proxy) => match connect(proxy.address()).await {
+            Ok(()) => note(NAME, Passed, format!("{way}. It answers")),
+            Err(error) => {
+                let fix = "Check your network and VPN, or run: holdgate settings set proxy URL";
+                finding(NAME, Failed, format!("{way}. It cannot be reached: {error}"), fix)
+            }
+        },
+        _ => note(NAME, Passed, way),
     }
 }
 

@@ -2,7 +2,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use holdgate_api::{Settings, mask};
-use holdgate_net::NetError;
+use holdgate_net::{Http, NetSettings};
 use holdgate_policy::{ProxyUrl, SettingsRecord, Target, host_outside_allowlist};
 use serde_json::{Map, Value, json};
 use url::{Host, Url};
@@ -11,7 +11,7 @@ use super::fields::{LONGEST_HOLD_SECONDS, check_text, check_url};
 use super::input::{echo, read_fields};
 use super::secrets::only_a_mask;
 use crate::error::{ApiError, Result};
-use crate::links::network;
+
 use crate::state::config::Draft;
 
 /// Below this, the request that raises a limit again might not fit.
@@ -38,9 +38,7 @@ pub fn update(draft: &mut Draft, changes: Map<String, Value>) -> Result<()> {
     };
     values.proxy = proxy.shown().0.clone();
     let new = SettingsRecord { values, proxy };
-    if !old.has_network_of(&new) {
-        check_network(&new)?;
-    }
+    check_network(&old.values, &new.values)?;
     draft.settings = Arc::new(new);
     Ok(())
 }
@@ -64,19 +62,24 @@ fn check_numbers(values: &Settings) -> Result<()> {
     }
 }
 
-fn check_network(settings: &SettingsRecord) -> Result<()> {
-    let Settings { proxy, ca_file, .. } = &settings.values;
-    if !ca_file.is_empty() && std::path::Path::new(ca_file).is_relative() {
+/// Only what changes is judged, so that one bad value does not stand in the way of mending another.
+fn check_network(old: &Settings, new: &Settings) -> Result<()> {
+    let changed = |field: fn(&Settings) -> &String| if field(old) == field(new) { "" } else { field(new) };
+    let chosen = NetSettings::from_text(
+        changed(|it| &it.proxy),
+        changed(|it| &it.no_proxy),
+        changed(|it| &it.ca_file),
+    );
+    if chosen.ca_file.as_ref().is_some_and(|path| path.is_relative()) {
         return Err(ApiError::invalid(
             "ca_file",
             "'ca_file' is a relative path.",
             "Give the full path of a PEM file.",
         ));
     }
-    network::client(&settings.values, proxy).map(drop).map_err(|error| {
-        let field = if matches!(error, NetError::Proxy { .. }) { "proxy" } else { "ca_file" };
-        ApiError::invalid(field, error.to_string(), "Correct it, or leave it empty.")
-    })
+    let refusal = Http::new(&chosen).err();
+    refusal
+        .map_or(Ok(()), |it| Err(ApiError::invalid(it.setting().unwrap_or("proxy"), it.sentence(), it.fix())))
 }
 
 /// Takes `Example.com`, `*.example.com` and `https://example.com/` as `example.com`.

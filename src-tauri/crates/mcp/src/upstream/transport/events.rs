@@ -1,19 +1,18 @@
 use std::time::Duration;
 
 use bytes::{Buf, Bytes};
-use futures_util::FutureExt;
+
 use http_body_util::BodyExt;
 
-use super::web::{Body, Response};
+use super::web::{Body, Response, drain};
 use crate::{
     MessageLimit,
-    upstream::{Error, spawn_if_running},
+    upstream::Error,
     wire::{Event, EventDecoder},
 };
 
 /// How many bytes are read before other calls get the thread.
 const FAIR_SHARE: usize = 256 << 10;
-const DRAIN_TIMEOUT: Duration = Duration::from_secs(1);
 
 pub(in crate::upstream) fn is_event_stream(response: &Response) -> bool {
     let kind =
@@ -83,13 +82,5 @@ impl Events {
 
     pub fn drain(self) {
         drain(self.body);
-    }
-}
-
-/// Reads a body to its end without waiting for that, so that its connection can be used again.
-pub(super) fn drain(mut body: Body) {
-    let mut rest = Box::pin(async move { while let Some(Ok(_)) = body.frame().await {} });
-    if (&mut rest).now_or_never().is_none() {
-        spawn_if_running(tokio::time::timeout(DRAIN_TIMEOUT, rest).map(drop));
     }
 }

@@ -25,9 +25,11 @@ pub(super) async fn open(
     limit: MessageLimit,
 ) -> Result<(Link, Incoming), Error> {
     let web = Web::new(http, url, signer.clone())?;
-    let mut events = Events::new(open_stream(&web, headers.clone()).await?, limit);
+    let stream = open_stream(&web, headers.clone()).await?;
+    let base = web.url_of(&stream);
+    let mut events = Events::new(stream, limit);
     let named = tokio::time::timeout(ENDPOINT_TIMEOUT, endpoint(&mut events)).await.ok().flatten();
-    let named = named.and_then(|named| web.url().join(named.trim()).ok());
+    let named = named.and_then(|named| base.join(named.trim()).ok());
     let endpoint =
         named.ok_or_else(|| Error::Protocol("the server's event stream names no endpoint".into()))?;
     if endpoint.origin() != url.origin() {

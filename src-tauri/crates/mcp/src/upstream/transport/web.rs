@@ -8,27 +8,31 @@ use std::{
 };
 
 use bytes::Bytes;
-use holdgate_net::{Fault, Http, explain};
+use futures_util::FutureExt;
+use holdgate_net::{Http, Purpose, RequestFailure};
 use http::{HeaderMap, Method, header};
 use http_body::{Frame, SizeHint};
+use http_body_util::BodyExt;
 use parking_lot::Mutex;
 use url::Url;
 
 use super::{Signer, challenge, loopback};
 use crate::{
-    upstream::{Error, error::excerpt},
+    upstream::{Error, error::excerpt, spawn_if_running},
     wire,
 };
 
 const MAX_REDIRECTS: usize = 5;
 const MAX_ERROR_BODY: usize = 1 << 20;
 const ERROR_BODY_TIMEOUT: Duration = Duration::from_secs(5);
+const DRAIN_TIMEOUT: Duration = Duration::from_secs(1);
 
 pub(in crate::upstream) type Response = http::Response<Body>;
 
 pub(in crate::upstream) struct Web {
     http: Http,
     pub(super) signer: Signer,
+    purpose: Purpose,
     loopback: Option<Arc<loopback::Pool>>,
     address: Mutex<Arc<Address>>,
 }
@@ -54,16 +58,24 @@ impl Web {
         Ok(Self {
             http: http.clone(),
             signer,
+            purpose: Purpose::Requests,
             loopback: loopback::Pool::for_url(url),
             address: Mutex::new(Address::new(url.clone())?),
         })
     }
 
-    pub fn url(&self) -> Url {
-        self.address.lock().url.clone()
+    pub(super) fn for_upgrade(self) -> Self {
+        Self { purpose: Purpose::WebSocket, loopback: None, ..self }
     }
 
-    /// Follows redirects, but only within the origin, so that credentials never leave it.
+    /// The address that gave `response`.
+    pub fn url_of(&self, response: &Response) -> Url {
+        let redirected = response.extensions().get::<Arc<Address>>();
+        redirected.map_or_else(|| self.address.lock().url.clone(), |address| address.url.clone())
+    }
+
+    /// Follows redirects, but only within the origin, so that credentials never leave it. Only a
+    /// permanent one is remembered.
     pub async fn send(
         &self,
         method: Method,
@@ -71,13 +83,17 @@ impl Web {
         body: Bytes,
     ) -> Result<Response, Error> {
         let mut address = self.address.lock().clone();
+        let (mut moved_to, mut is_permanent) = (None, true);
         for redirects in 0..=MAX_REDIRECTS {
             let send = |headers| self.send_to(&address, method.clone(), headers, body.clone());
-            let response = self.signer.send(&method, &address.url, &headers, send).await?;
+            let mut response = self.signer.send(&method, &address.url, &headers, send).await?;
             let status = challenge::status(response.status(), response.headers());
             if !matches!(status.as_u16(), 301 | 302 | 307 | 308) {
-                if redirects > 0 && response.status().is_success() {
-                    *self.address.lock() = address;
+                if let Some(moved_to) = moved_to.filter(|_| status.is_success()) {
+                    *self.address.lock() = moved_to;
+                }
+                if redirects > 0 {
+                    response.extensions_mut().insert(address);
                 }
                 return Ok(response);
             }
@@ -96,6 +112,11 @@ impl Web {
                 });
             }
             address = Address::new(next)?;
+            is_permanent &= matches!(status.as_u16(), 301 | 308);
+            if is_permanent {
+                moved_to = Some(address.clone());
+            }
+            drain(response.into_body());
         }
         Err(Error::NotSent { detail: "the server redirects in a circle".into(), fix: "Check the address." })
     }
@@ -107,12 +128,14 @@ impl Web {
         headers: HeaderMap,
         body: Bytes,
     ) -> Result<Response, Error> {
-        match &self.loopback {
-            Some(pool) => {
-                Ok(pool.send(method, address.path.clone(), headers, body).await?.map(Body::Loopback))
-            }
-            None => Box::pin(self.send_far(method, &address.url, headers, body)).await,
+        let Some(pool) = &self.loopback else {
+            return Box::pin(self.send_far(method, &address.url, headers, body)).await;
+        };
+        let response = pool.send(method, address.path.clone(), headers, body).await?.map(Body::Loopback);
+        if response.headers().contains_key(header::CONTENT_ENCODING) {
+            return Ok(Box::pin(holdgate_net::decompressed(response)).await.map(Body::Far));
         }
+        Ok(response)
     }
 
     async fn send_far(
@@ -122,20 +145,16 @@ impl Web {
         headers: HeaderMap,
         body: Bytes,
     ) -> Result<Response, Error> {
-        let mut request = self.http.client(url).request(method, url.clone()).headers(headers);
-        if !body.is_empty() {
-            request = request.body(body);
-        }
-        Ok(http::Response::from(request.send().await.map_err(failure)?).map(Body::Far))
+        let request = |client: &reqwest::Client| {
+            let request = client.request(method.clone(), url.clone()).headers(headers.clone());
+            if body.is_empty() { request } else { request.body(body.clone()) }
+        };
+        Ok(self.http.send(url, self.purpose, request).await.map_err(failure)?.map(Body::Far))
     }
 }
 
-pub(super) fn failure(error: reqwest::Error) -> Error {
-    if error.is_connect() || error.is_builder() {
-        Error::NotSent { detail: explain(&error), fix: Fault::of(&error).fix() }
-    } else {
-        Error::OutcomeUnknown(explain(&error))
-    }
+fn failure(RequestFailure { fault, detail, may_have_run }: RequestFailure) -> Error {
+    if may_have_run { Error::OutcomeUnknown(detail) } else { Error::NotSent { detail, fix: fault.fix() } }
 }
 
 /// The error for a status other than success, and the body it came with.
@@ -157,8 +176,16 @@ pub(super) async fn accepted(response: Response) -> Result<(), Error> {
     if !response.status().is_success() {
         return Err(refusal(response).await.0);
     }
-    super::events::drain(response.into_body());
+    drain(response.into_body());
     Ok(())
+}
+
+/// Reads a body to its end without waiting for that, so that its connection can be used again.
+pub(super) fn drain(mut body: Body) {
+    let mut rest = Box::pin(async move { while let Some(Ok(_)) = body.frame().await {} });
+    if (&mut rest).now_or_never().is_none() {
+        spawn_if_running(tokio::time::timeout(DRAIN_TIMEOUT, rest).map(drop));
+    }
 }
 
 pub(in crate::upstream) enum Body {

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use futures_util::{Sink, SinkExt, StreamExt, future::ready};
-use holdgate_net::{Http, NetError};
-use http::{HeaderMap, Method, StatusCode, header};
+use holdgate_net::Http;
+use http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use hyper_util::rt::TokioIo;
 use tokio::sync::mpsc;
 use tokio_tungstenite::{
@@ -13,16 +13,19 @@ use tokio_tungstenite::{
     tungstenite::{
         self, Message,
         handshake::{client::generate_key, derive_accept_key},
-        protocol::{Role, WebSocketConfig},
+        protocol::{CloseFrame, Role, WebSocketConfig},
     },
 };
 use url::Url;
 
 use super::{
     Arrival, Incoming, Link, Pipe, Signer,
-    web::{Body, failure, refusal},
+    web::{Web, refusal},
 };
-use crate::{MessageLimit, upstream::Error};
+use crate::{
+    MessageLimit,
+    upstream::{Error, error::excerpt},
+};
 
 /// Keeps proxies from closing a quiet socket.
 const PING_INTERVAL: Duration = Duration::from_secs(30);
@@ -38,21 +41,16 @@ pub(super) async fn open(
     let mut url = url.clone();
     let _ = url.set_scheme(if matches!(url.scheme(), "wss" | "https") { "https" } else { "http" });
     let key = generate_key();
-    let unusable =
-        |error: NetError| Error::NotSent { detail: error.to_string(), fix: "Check the network settings." };
-    let client = http.upgrade_client(&url).map_err(unusable)?;
-    let send = |headers| {
-        let request = client
-            .get(url.clone())
-            .headers(headers)
-            .header(header::CONNECTION, "Upgrade")
-            .header(header::UPGRADE, "websocket")
-            .header(header::SEC_WEBSOCKET_VERSION, "13")
-            .header(header::SEC_WEBSOCKET_PROTOCOL, "mcp")
-            .header(header::SEC_WEBSOCKET_KEY, &key);
-        async { Ok(http::Response::from(request.send().await.map_err(failure)?).map(Body::Far)) }
-    };
-    let response = signer.send(&Method::GET, &url, || headers.clone(), send).await?;
+    let mut headers = headers.clone();
+    headers.extend([
+        (header::CONNECTION, HeaderValue::from_static("Upgrade")),
+        (header::UPGRADE, HeaderValue::from_static("websocket")),
+        (header::SEC_WEBSOCKET_VERSION, HeaderValue::from_static("13")),
+        (header::SEC_WEBSOCKET_PROTOCOL, HeaderValue::from_static("mcp")),
+        (header::SEC_WEBSOCKET_KEY, key.parse().expect("base64 is a valid header value")),
+    ]);
+    let web = Web::new(http, &url, signer)?.for_upgrade();
+    let response = web.send(Method::GET, || headers.clone(), Bytes::new()).await?;
     if response.status().as_u16() >= 300 {
         return Err(refusal(response).await.0);
     }
@@ -78,7 +76,7 @@ pub(super) async fn open(
     let incoming = frames.filter_map(move |frame| {
         ready(match frame {
             Ok(frame @ (Message::Text(_) | Message::Binary(_))) => Some(Arrival::Message(frame.into_data())),
-            Ok(Message::Close(_)) => Some(Arrival::End("the server closed the WebSocket".into())),
+            Ok(Message::Close(frame)) => Some(Arrival::End(describe_close(frame))),
             Ok(_) => None,
             Err(tungstenite::Error::Capacity(_)) => {
                 Some(Arrival::End(Error::TooLarge { limit: limit.get() }.to_string()))
@@ -87,6 +85,15 @@ pub(super) async fn open(
         })
     });
     Ok((Link::Pipe(pipe), incoming.boxed()))
+}
+
+fn describe_close(frame: Option<CloseFrame>) -> String {
+    let Some(CloseFrame { code, reason }) = frame else { return "the server closed the WebSocket".into() };
+    let reason = excerpt(reason.as_bytes(), 200);
+    format!(
+        "the server closed the WebSocket with code {code}{}{reason}",
+        if reason.is_empty() { "" } else { ": " }
+    )
 }
 
 async fn write(sink: &mut (impl Sink<Message> + Unpin), mut queued: mpsc::Receiver<Bytes>) -> Option<()> {
