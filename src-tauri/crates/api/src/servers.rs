@@ -130,6 +130,18 @@ pub struct OAuthSettings {
     pub omit_resource: Option<bool>,
 }
 
+impl OAuthSettings {
+    /// The provider's addresses, which may have a secret in them as a server's may.
+    pub fn endpoints_mut(&mut self) -> [&mut Option<String>; 4] {
+        [
+            &mut self.authorization_url,
+            &mut self.token_url,
+            &mut self.device_authorization_url,
+            &mut self.revocation_url,
+        ]
+    }
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ServerInput {

@@ -25,7 +25,10 @@ pub fn without_secrets(mut server: ServerInput) -> ServerInput {
             text + &reference(&format!("secret_{count}")) + part
         })
     };
-    server.url = server.url.map(|url| refer(&mask::url(&mask::url(&url))));
+    let endpoints = server.oauth.iter_mut().flat_map(|oauth| oauth.endpoints_mut());
+    for text in [&mut server.url, &mut server.command].into_iter().chain(endpoints).flatten() {
+        *text = refer(&mask::url(&mask::url(text)));
+    }
     server.args =
         server.args.map(|args| mask::args(&mask::args(&args)).iter().map(|arg| refer(arg)).collect());
     for (name, value) in server.env.iter_mut().chain(&mut server.headers).flatten() {

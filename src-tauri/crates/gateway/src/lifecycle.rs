@@ -18,9 +18,11 @@ use crate::layers::Layers;
 use crate::links::{lists, sign_in};
 use crate::options::Options;
 use crate::process::{HomeError, HomeGuard, raise_open_file_limit, survive_file_size_limit};
-use crate::state::config::LoadError;
+use crate::state::config::{LoadError, hide_exposed_secrets};
 use crate::state::store::StoreError;
 
+/// How long a start waits for secrets to be moved to the vault.
+const VAULT_PATIENCE: Duration = Duration::from_secs(1);
 /// How long a shutdown waits for calls that are at their server.
 const CALL_GRACE: Duration = Duration::from_secs(3);
 /// A refresh that is cut off may lose a rotated token, so it gets far longer.
@@ -97,6 +99,8 @@ impl Gateway {
         if let Err(error) = draft.commit().await {
             tracing::warn!("Nothing can be saved: {error}");
         }
+        let _ =
+            timeout(VAULT_PATIENCE, state.background.spawn(hide_exposed_secrets(state.keeper.clone()))).await;
         home.publish(&instance.url)?;
         tracing::info!("Holdgate {} listens on {}", env!("CARGO_PKG_VERSION"), instance.url);
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use holdgate_api::{self as api, Problem, ServerStatus, ToolMode, Transport};
-use holdgate_policy::{Access, AgentRecord, Caller, Config, Gate, Prefix, ServerRecord, Target};
+use holdgate_policy::{Access, AgentRecord, Caller, Config, Gate, Mask, Prefix, ServerRecord, Target};
 use serde_json::Value;
 
 use super::endpoint::search_mode_bytes;
@@ -41,7 +41,9 @@ impl Views {
         let (status, problem) = self.status(config, &offer);
         let problem = problem.map(|problem| without_name(problem, &server.name));
         let contents = offer.listing.as_ref().map(|listing| listing.contents());
-        let shown = server.target.shown();
+        // Until the vault has taken a secret that 0.1.0 missed.
+        let remasked = server.target.shown().shows_secret().then(|| server.target.shown().masked());
+        let shown = remasked.as_ref().unwrap_or(server.target.shown());
         // How a server is reached is the admin's business.
         let target = if caller.is_admin() {
             shown.clone()

@@ -199,9 +199,6 @@ pub struct ProxyUrl(pub String);
 
 impl Mask for ProxyUrl {
     fn masked(&self) -> Self {
-        match self.0.contains("://") {
-            true => Self(mask::url(&self.0)),
-            false => Self(mask::url(&format!("http://{}", self.0)).replacen("http://", "", 1)),
-        }
+        Self(mask::proxy(&self.0))
     }
 }

@@ -67,8 +67,7 @@ impl Mask for Target {
             };
             params.iter().map(|(name, value)| (name.clone(), shown(name, value))).collect()
         };
-        Self {
-            url: self.url.as_deref().map(mask::url),
+        let mut shown = Self {
             headers: masked_values(&self.headers),
             oauth: OAuthSettings {
                 client_secret: self.oauth.client_secret.as_ref().map(Secret::masked),
@@ -77,11 +76,25 @@ impl Mask for Target {
                 extra_token_params: self.oauth.extra_token_params.as_ref().map(masked_params),
                 ..self.oauth.clone()
             },
-            command: self.command.clone(),
             args: mask::args(&self.args),
             env: masked_values(&self.env),
-            cwd: self.cwd.clone(),
-        }
+            ..self.clone()
+        };
+        shown.addresses_mut().flatten().for_each(|text| *text = mask::url(text));
+        shown
+    }
+}
+
+impl Target {
+    /// The fields that are a single text, of which only a part may be secret.
+    pub fn addresses_mut(&mut self) -> impl Iterator<Item = &mut Option<String>> {
+        [&mut self.url, &mut self.command].into_iter().chain(self.oauth.endpoints_mut())
+    }
+
+    /// True of what an earlier version took for masked, if it missed a secret.
+    pub fn shows_secret(&self) -> bool {
+        !mask::secrets_in_args(&self.args).is_empty()
+            || self.clone().addresses_mut().flatten().any(|text| !mask::secrets_in_url(text).is_empty())
     }
 }
 

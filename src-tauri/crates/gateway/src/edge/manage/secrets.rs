@@ -40,6 +40,14 @@ pub fn refuse_mask(field: &str, value: &str) -> Result<()> {
     if mask::is_mask(value) { Err(only_a_mask(field)) } else { Ok(()) }
 }
 
+pub fn refuse_masked_part(field: &str, text: &str) -> Result<()> {
+    text.split(|c| "=:@&;/ \"'\\{}".contains(c)).try_for_each(|part| refuse_mask(field, part))
+}
+
+pub fn unmask_text(given: Option<String>, old: &Option<String>) -> Option<String> {
+    if given == old.as_deref().map(mask::url) { old.clone() } else { given }
+}
+
 pub fn only_a_mask(field: &str) -> ApiError {
     let message = format!("'{field}' holds a mask in place of its secret.");
     ApiError::invalid(field, message, "Give the real value.")

@@ -8,7 +8,10 @@ use serde_json::{Value, json};
 
 use super::fields::{check_url, non_empty, set};
 use super::input::{echo, read_fields};
-use super::secrets::{check_headers, only_a_mask, refuse_mask, unmask, unmask_args, unmask_values};
+use super::secrets::{
+    check_headers, only_a_mask, refuse_mask, refuse_masked_part, unmask, unmask_args, unmask_text,
+    unmask_values,
+};
 use crate::error::{ApiError, Result};
 
 pub fn is_named_in(input: &ServerInput) -> bool {
@@ -26,7 +29,7 @@ pub fn is_named_in(input: &ServerInput) -> bool {
 /// `old` with the changes in `input`, checked.
 pub fn merge(old: &Target, input: &ServerInput) -> Result<Target> {
     let (url, command) = (input.url.clone().map(non_empty), input.command.clone().map(non_empty));
-    let url = url.map(|url| if url == old.url.as_deref().map(mask::url) { old.url.clone() } else { url });
+    let url = url.map(|url| unmask_text(url, &old.url));
     let is_moved = old.url.is_some() && url.as_ref().is_some_and(|url| *url != old.url);
     let mut target = match (&url, &command) {
         (Some(Some(_)), Some(Some(_))) => {
@@ -42,7 +45,7 @@ pub fn merge(old: &Target, input: &ServerInput) -> Result<Target> {
         _ => old.clone(),
     };
     set(&mut target.url, url);
-    set(&mut target.command, command);
+    set(&mut target.command, command.map(|command| unmask_text(command, &old.command)));
     set(&mut target.cwd, input.cwd.clone().map(non_empty));
     set(&mut target.args, input.args.clone().map(|args| unmask_args(args, &old.args)));
     if let Some(env) = input.env.clone() {
@@ -108,6 +111,9 @@ fn merge_oauth(old: &OAuthSettings, mut given: OAuthSettings) -> Result<OAuthSet
             *value = unmask(value.as_str().into(), old.as_ref()).expose().to_owned();
         }
     }
+    for (given, old) in given.endpoints_mut().into_iter().zip(old.clone().endpoints_mut()) {
+        *given = unmask_text(given.take(), old);
+    }
     let fields_of = |settings| json!(settings).as_object().cloned().unwrap_or_default();
     let mut merged = fields_of(old);
     for (name, value) in fields_of(&given).into_iter().filter(|(_, value)| !value.is_null()) {
@@ -142,6 +148,12 @@ fn check_remote(url: &str, oauth: &OAuthSettings) -> Result<()> {
     if url.contains(mask::MASK) {
         return Err(only_a_mask("url"));
     }
+    oauth
+        .clone()
+        .endpoints_mut()
+        .into_iter()
+        .flatten()
+        .try_for_each(|url| refuse_masked_part("oauth", url))?;
     for (field, secret) in
         [("oauth.client_secret", &oauth.client_secret), ("oauth.private_key_pem", &oauth.private_key_pem)]
     {
@@ -161,11 +173,12 @@ fn check_local(target: &Target) -> Result<()> {
         false => Ok(()),
     };
     passable("command", target.command.as_deref().unwrap_or_default())?;
+    refuse_masked_part("command", target.command.as_deref().unwrap_or_default())?;
     passable("cwd", target.cwd.as_deref().unwrap_or_default())?;
     for (at, arg) in target.args.iter().enumerate() {
         let field = format!("args[{at}]");
         passable(&field, arg)?;
-        arg.split(['=', ':', '@', '&']).try_for_each(|part| refuse_mask(&field, part))?;
+        refuse_masked_part(&field, arg)?;
     }
     for (name, value) in &target.env {
         let field = format!("env.{}", echo(name));

@@ -23,7 +23,7 @@ pub struct ConfigKeeper {
     changed: watch::Sender<()>,
     /// Held by the one draft that is open.
     writer: Arc<Mutex<Orphans>>,
-    store: Store,
+    pub(super) store: Store,
     vault: Vault,
     pub(super) background: Background,
     pub(super) changes: Changes,

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use holdgate_policy::{Config, Record, Rows};
+use holdgate_policy::{Config, Mask, Record, Rows};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -44,6 +44,8 @@ pub fn read_config(store: &Store) -> Result<Config, LoadError> {
     let mut config = Config::default();
     config.settings =
         meta.get(SETTINGS).map_or(Ok(Arc::default()), |body| parse(Table::Meta, SETTINGS, body))?;
+    // 0.1.0 missed some passwords.
+    Arc::make_mut(&mut config.settings).values.proxy = config.settings.proxy.shown().masked().0;
     macro_rules! read {
         ($field:ident, $table:ident) => {
             let rows = store.load(Table::$table)?;

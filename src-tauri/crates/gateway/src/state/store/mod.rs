@@ -17,7 +17,7 @@ use rusqlite::{Connection, TransactionBehavior};
 use rusqlite_migration::M;
 use tokio::sync::oneshot;
 
-use self::database::Schema;
+use self::database::{Schema, backup_path};
 use self::error::Fault;
 pub use self::error::StoreError;
 
@@ -156,6 +156,13 @@ impl Store {
         async move { answer.await.unwrap_or_else(|_| Err(StoreError::new(&path, stopped()))) }
     }
 
+    /// Leaves no trace of the secrets that version 1 held, in the file or in the backup from before its migration.
+    pub async fn purge(&self, has_moved_secrets: bool) -> Result<(), StoreError> {
+        let (reply, answer) = oneshot::channel();
+        let _ = self.jobs.send(Box::new(move |disk| drop(reply.send(disk.purge(has_moved_secrets)))));
+        answer.await.unwrap_or_else(|_| Err(stopped())).map_err(|fault| StoreError::new(&self.path, fault))
+    }
+
     /// Waits for the writes before it.
     pub async fn settle(&self) {
         let _ = self.commit(Vec::new()).await;
@@ -194,6 +201,24 @@ impl Disk {
         let mut rows =
             self.database.prepare(&format!("SELECT key, body FROM {} ORDER BY rowid", table.name()))?;
         Ok(rows.query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?.collect::<Result<_, _>>()?)
+    }
+
+    fn purge(&self, has_moved_secrets: bool) -> Result<(), Fault> {
+        let (database, backup) = (&self.database, backup_path(&self.path, 1));
+        if self.is_snapshot || !backup.exists() {
+            return Ok(database.execute_batch(if has_moved_secrets { "VACUUM" } else { "" })?);
+        }
+        database.execute("ATTACH ? AS backup", [backup.to_string_lossy()])?;
+        let purged = database.query_row("PRAGMA backup.application_id", [], |row| row.get(0)).and_then(
+            |is_done: bool| {
+                database.execute_batch(if is_done && !has_moved_secrets {
+                    ""
+                } else {
+                    include_str!("purge.sql")
+                })
+            },
+        );
+        Ok(database.execute_batch("DETACH backup").and(purged)?)
     }
 
     fn commit(&mut self, writes: &[Write]) -> Result<(), Fault> {

@@ -1,6 +1,5 @@
 use std::fs;
 
-use super::database::backup_path;
 use super::*;
 
 fn put(key: &str, body: &str) -> Write {
