@@ -47,7 +47,7 @@ build: $(UI) ## Build both programs and the tests, for debugging
 	@$(SETUP) compiler desktop
 	cargo build $(EVERYTHING)
 
-bench: $(UI) ## Measure a release build beside nginx and mcp-remote (ONLY=calls, scale, search or soak)
+bench: $(UI) ## Measure a release build beside nginx and mcp-remote (ONLY=calls, remote, scale, search or soak)
 	@$(SETUP) compiler npm bench
 	cargo build --locked --release -p holdgate
 	scripts/loopback-only.sh $(NPM_BIN)/node bench/run.ts $(ONLY)

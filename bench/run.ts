@@ -1,12 +1,13 @@
 // Runs the benchmarks that are named, or all of them. docs/performance.md explains each.
 import os from 'node:os';
 import { calls } from './calls.ts';
+import { remote } from './remote.ts';
 import { scale } from './scale.ts';
 import { search } from './search.ts';
 import { soak } from './soak.ts';
 import { stopAll } from './support/system.ts';
 
-const BENCHMARKS: Record<string, () => Promise<void>> = { calls, scale, search, soak };
+const BENCHMARKS: Record<string, () => Promise<void>> = { calls, remote, scale, search, soak };
 
 const asked = process.argv.slice(2);
 console.log(

@@ -15,10 +15,10 @@ debian_packages_of() {
     test)
       echo bsdutils ca-certificates chromium dbus dunst fonts-dejavu-core gnome-keyring iproute2 libfaketime \
         libglib2.0-bin libsecret-tools mount openssl procps python3-dbus python3-gi python3-venv util-linux \
-        openbox webkit2gtk-driver wmctrl xauth xclip xdotool xvfb
+        microsocks nginx-light openbox tinyproxy-bin webkit2gtk-driver wmctrl xauth xclip xdotool xvfb
       ;;
     package) echo dpkg-dev ;;
-    bench) echo iproute2 nginx-light util-linux ;;
+    bench) echo iproute2 nginx-light openssl tinyproxy-bin util-linux ;;
     fuzz) echo g++ ;;
     ui | npm) ;;
     *)
