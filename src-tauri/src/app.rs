@@ -33,7 +33,7 @@ pub fn run(args: &Args, home: Home) -> Result<(), Box<dyn Error>> {
     }
 
     let (commands, commanded) = unbounded_channel();
-    let host = Host { home: home.clone(), listen: args.listen, deep_link: false };
+    let host = Host::new(home.clone(), args);
     let mut hosting = Some(start_host(host, app.handle().clone(), commanded, inputs.clone())?);
 
     let controlling = runtime()?;
@@ -78,8 +78,11 @@ fn build(home: &Home, inputs: &Inputs) -> tauri::Result<tauri::App> {
 
     let mut builder = tauri::Builder::default()
         .plugin(tauri_plugin_single_instance::init(move |_, arguments, _| {
-            let request = Args::try_parse_from(arguments).ok().and_then(|args| args.request());
-            started_again.send(Input::Act(request.unwrap_or(Request::OpenWindow(None)).into()));
+            let args = Args::try_parse_from(arguments).ok();
+            if !args.as_ref().is_some_and(|args| args.detached) {
+                let request = args.and_then(|args| args.request());
+                started_again.send(Input::Act(request.unwrap_or(Request::OpenWindow(None)).into()));
+            }
         }))
         .plugin(tauri_plugin_deep_link::init())
         .on_menu_event(move |_, event| {

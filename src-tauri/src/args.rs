@@ -26,9 +26,12 @@ pub struct Args {
     #[arg(long, value_name = "LEVEL", default_value = "info")]
     #[arg(value_parser = ["error", "warn", "info", "debug", "trace"])]
     pub log_level: String,
+    /// Started by a `holdgate` command: leave its terminal, open no window, and end with the gateway
+    #[arg(long, hide = true)]
+    pub detached: bool,
     /// The holdgate:// link with which a browser ends a sign-in
     // Any web page can write a link, and on Windows a quote in it could start another argument.
-    #[arg(conflicts_with_all = ["listen", "home", "start_at_login", "log_level"])]
+    #[arg(conflicts_with_all = ["listen", "home", "start_at_login", "log_level", "detached"])]
     pub link: Option<String>,
 }
 

@@ -35,6 +35,6 @@ pub async fn run(args: &Args, home: Home) -> Result<(), Box<dyn Error>> {
             let _ = commands.send(Command::Stop);
         }
     };
-    Host { home, listen: args.listen, deep_link: false }.run(commanded, give_up_at_failure).await;
+    Host::new(home, args).run(commanded, give_up_at_failure).await;
     if failed.get() { Err("Holdgate could not start.".into()) } else { Ok(()) }
 }

@@ -46,6 +46,11 @@ fn run(args: &Args) -> Result<(), Box<dyn Error>> {
         let changed = LoginItem { home, listen: args.listen }.set(choice == Switch::On);
         return changed.map_err(|error| format!("Start at login could not be changed: {error}").into());
     }
+    #[cfg(unix)]
+    if args.detached {
+        // Fails only for a process that leads its group already.
+        let _ = rustix::process::setsid();
+    }
     let has_display = platform::open_display();
     if let Some(link) = args.link.as_deref().and_then(Link::parse) {
         home = runtime()?.block_on(link.home(home));

@@ -1,6 +1,7 @@
 //! Where a gateway keeps its state, and how its clients find it.
 
 use std::io;
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -48,6 +49,13 @@ impl Home {
     /// The log, one JSON [`crate::LogLine`] a line. Its predecessor has `.1` appended.
     pub fn log_file(&self) -> PathBuf {
         self.0.join("logs").join("holdgate.log")
+    }
+
+    /// The loopback address that its gateway had last, which clients and providers know.
+    pub fn last_address(&self) -> Option<SocketAddr> {
+        let url = self.read_gateway_file().ok()?.url;
+        let address: SocketAddr = url.strip_prefix("http://")?.trim_end_matches('/').parse().ok()?;
+        address.ip().is_loopback().then_some(address)
     }
 
     pub fn read_gateway_file(&self) -> io::Result<GatewayFile> {

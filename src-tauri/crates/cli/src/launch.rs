@@ -1,25 +1,86 @@
-//! Starts the gateway in the background, for commands that need one.
+//! Starts the gateway in the background, for commands that need one. On a desktop that is the tray app, without
+//! which nobody would be told of a held call.
 
+use std::env;
+use std::path::PathBuf;
 use std::process::Stdio;
 use std::time::Duration;
 
-use holdgate_api::client::is_running;
+use holdgate_api::client::{is_running, running_gateway};
 use holdgate_api::{ErrorBody, Home};
+use holdgate_gateway::Options;
 use tokio::io::AsyncReadExt;
 use tokio::process::{ChildStdout, Command};
-use tokio::time::timeout;
+use tokio::time::{Instant, sleep, timeout};
 
+use crate::commands::serve;
+use crate::desktop;
 use crate::failure::{Exit, Failure, Result};
 
 pub const ALREADY_RUNNING: &str = "already_running";
 const START_DEADLINE: Duration = Duration::from_secs(60);
+const APP_DEADLINE: Duration = Duration::from_secs(20);
+/// An app that ends at once may have found another that is starting.
+const OTHER_APP_DEADLINE: Duration = Duration::from_secs(3);
+const LOOK_EVERY: Duration = Duration::from_millis(20);
 
 /// Returns whether this call started the gateway. Of several that race, one does and all succeed.
 pub async fn ensure_running(home: &Home) -> Result<bool> {
     if is_running(home) {
         return Ok(false);
     }
-    let mut child = serve_command(home).and_then(|mut command| command.spawn()).map_err(did_not_start)?;
+    let Some(mut app) = app_command(home) else { return start_serve(home).await };
+    // Only `serve` takes a credential file. The app then attaches to it.
+    if env::vars_os().any(|(name, _)| name.to_string_lossy().starts_with("HOLDGATE_CREDENTIAL_STORE")) {
+        return start_serve(home).await.inspect(|_| drop(app.spawn()));
+    }
+    match start_app(home, app).await {
+        Some(is_own) => Ok(is_own),
+        // If the fault is not the app's own, this says what it is.
+        None => start_serve(home).await,
+    }
+}
+
+/// Whether the gateway that now runs is in this app. `None` if none came.
+async fn start_app(home: &Home, mut command: Command) -> Option<bool> {
+    let earlier = home.read_gateway_file().ok().map(|file| file.pid);
+    let mut app = command.spawn().ok()?;
+    let (pid, mut deadline) = (app.id(), Instant::now() + APP_DEADLINE);
+    while Instant::now() < deadline {
+        match running_gateway(home) {
+            Ok(gateway) if Some(gateway.pid) == pid => return Some(true),
+            Ok(gateway) if Some(gateway.pid) != earlier => return Some(false),
+            _ => sleep(LOOK_EVERY).await,
+        }
+        if let Some(status) = app.try_wait().ok()? {
+            deadline = deadline.min(status.success().then(|| Instant::now() + OTHER_APP_DEADLINE)?);
+        }
+    }
+    None
+}
+
+/// `None` where there is no desktop, or no tray app beside this program.
+fn app_command(home: &Home) -> Option<Command> {
+    let program = own_path().ok()?.with_file_name(format!("holdgate-desktop{}", env::consts::EXE_SUFFIX));
+    if Options::new(home.clone()).headless || !program.is_file() {
+        return None;
+    }
+    let mut command = background_command(program, home).ok()?;
+    command.arg("--detached").envs(desktop::session()?).stdout(Stdio::null());
+    if let Ok(address) = env::var("HOLDGATE_LISTEN") {
+        command.args(["--listen", &serve::address(&address).ok()?.to_string()]);
+    }
+    if let Ok(level) = env::var("HOLDGATE_LOG") {
+        command.args(["--log-level", &level]);
+    }
+    Some(command)
+}
+
+async fn start_serve(home: &Home) -> Result<bool> {
+    let mut command =
+        own_path().and_then(|program| background_command(program, home)).map_err(did_not_start)?;
+    command.args(["serve", "--detached", "--json"]).stdout(Stdio::piped());
+    let mut child = command.spawn().map_err(did_not_start)?;
     let stdout = child.stdout.take().ok_or_else(|| did_not_start("its output cannot be read"))?;
     let report = timeout(START_DEADLINE, first_report(stdout))
         .await
@@ -32,18 +93,17 @@ pub async fn ensure_running(home: &Home) -> Result<bool> {
     }
 }
 
-fn serve_command(home: &Home) -> std::io::Result<Command> {
-    let mut command = Command::new(own_path()?);
-    command.args(["serve", "--detached", "--json"]);
-    if !home.is_default() || std::env::var_os("HOLDGATE_HOME").is_some() {
+fn background_command(program: PathBuf, home: &Home) -> std::io::Result<Command> {
+    let mut command = Command::new(program);
+    if !home.is_default() || env::var_os("HOLDGATE_HOME").is_some() {
         command.env("HOLDGATE_HOME", home.path());
     }
-    if let Some(path) = std::env::var_os("HOLDGATE_CREDENTIAL_STORE").filter(|path| !path.is_empty()) {
+    if let Some(path) = env::var_os("HOLDGATE_CREDENTIAL_STORE").filter(|path| !path.is_empty()) {
         command.env("HOLDGATE_CREDENTIAL_STORE", std::path::absolute(path)?);
     }
     // It would otherwise keep the caller's folder in use for months.
     command.current_dir(home.path().ancestors().last().unwrap_or(home.path()));
-    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null());
+    command.stdin(Stdio::null()).stderr(Stdio::null());
     #[cfg(windows)]
     {
         const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
@@ -54,8 +114,8 @@ fn serve_command(home: &Home) -> std::io::Result<Command> {
 }
 
 /// Linux adds a suffix to the path of a program that an upgrade has replaced.
-fn own_path() -> std::io::Result<std::path::PathBuf> {
-    let path = std::env::current_exe()?;
+fn own_path() -> std::io::Result<PathBuf> {
+    let path = env::current_exe()?;
     let replaced = path.to_str().and_then(|text| text.strip_suffix(" (deleted)")).map(Into::into);
     Ok(replaced.unwrap_or(path))
 }

@@ -3,6 +3,7 @@
 mod cli;
 mod commands;
 mod context;
+mod desktop;
 mod failure;
 mod flags;
 mod launch;

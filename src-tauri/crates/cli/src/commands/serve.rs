@@ -88,7 +88,7 @@ fn encryption() -> impl TypedValueParser<Value = Encryption> {
     })
 }
 
-fn address(text: &str) -> std::result::Result<SocketAddr, &'static str> {
+pub fn address(text: &str) -> std::result::Result<SocketAddr, &'static str> {
     if let Ok(port) = text.parse::<u16>() {
         return Ok((Ipv4Addr::LOCALHOST, port).into());
     }
@@ -118,7 +118,7 @@ impl Serve {
 
     async fn start(&self, home: &Home) -> Result<Gateway> {
         let free_to_choose = self.detached && self.listen.is_none();
-        let listen = if free_to_choose { last_address(home) } else { self.listen };
+        let listen = if free_to_choose { home.last_address() } else { self.listen };
         match Gateway::start(self.options(home, listen)).await {
             // A second home must not need a flag just because the first has the usual port.
             Err(StartError::PortBusy { .. }) if free_to_choose && !home.is_default() => {
@@ -138,12 +138,6 @@ impl Serve {
         self.store.clone().apply(&mut options);
         options
     }
-}
-
-/// Clients and providers know the port that this home had last.
-fn last_address(home: &Home) -> Option<SocketAddr> {
-    let address: SocketAddr = home.read_gateway_file().ok()?.url.strip_prefix("http://")?.parse().ok()?;
-    address.ip().is_loopback().then_some(address)
 }
 
 impl From<StartError> for Failure {
