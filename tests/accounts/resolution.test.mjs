@@ -8,7 +8,7 @@ import {
   startPlainServer,
   textOf,
   toolNames,
-  until,
+ ,
 } from '../support/index.mjs';
 import { callAs, tokenScene, untilHeld } from './scenes.mjs';
 
@@ -44,7 +44,7 @@ test('the user comes first, then the agent, then the workspace', async (t) => {
   assert.equal((await sentFor(caller)).authorization, 'Bearer of-the-user');
 });
 
-test("a featured server lends its owner's shared connection, until the guest brings one", async (t) => {
+test("a featured server lends its owner's shared connection the guest brings one", async (t) => {
   const { gateway, connect, sentFor } = await tokenScene(t);
   await connect({ scope: 'workspace', credentials: 'shared' });
   await connect({ user: 'me', credentials: 'private' });
@@ -74,16 +74,16 @@ test("the credential beats extra headers, which beat the server's", async (t) =>
   assert.equal((await sentFor({})).authorization, 'key');
 });
 
-test('with no shared credential the call fails, nobody is prompted, and the admin is told', async (t) => {
-  const { gateway, upstream } = await tokenScene(t);
-  const { token } = await gateway.createKey();
-  const callers = await gateway.eventsFor(token);
-  const client = await gateway.connect({ key: token });
-  assert.match(await failureOf(client.callTool({ name: 'up__echo' })), /connections add up/);
-  await until('word to the admin', () =>
-    gateway.events.all.some(({ type }) => /elicitation|warning/.test(type)),
-  );
-  assert.deepEqual([upstream.calls, callers.ofType('elicitation')], [[], []]);
+test("with no shared key a call waits for the admin to enter one, and a guest's fails", async (t) => {
+  const { gateway, connect, sentFor } = await tokenScene(t);
+  const guest = await gateway.connect({ key: (await gateway.createKey({ anonymous: true })).token });
+  assert.match(await failureOf(guest.callTool({ name: 'up__echo' })), /connections add up/);
+  await gateway.events.next('warning');
+
+  const call = sentFor({ user: 'work' });
+  await gateway.events.next('elicitation', ({ user }) => user === 'work');
+  await connect({ scope: 'workspace', credentials: 'typed' });
+  assert.equal((await call).authorization, 'Bearer typed');
 });
 
 test('a per-user server never falls back on a shared key: the call waits for the own one', async (t) => {
@@ -101,7 +101,7 @@ test('a per-user server never falls back on a shared key: the call waits for the
   assert.deepEqual(gateway.events.ofType('oauth_required'), []);
 });
 
-test('a refused API key holds the call until it is replaced, and the call runs once', async (t) => {
+test('a refused API key holds the call it is replaced, and the call runs once', async (t) => {
   let good = 'Bearer old';
   const intercept = (request, response) =>
     request.headers.authorization !== good && response.writeHead(401).end();

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { signedInScene, until } from '../support/index.mjs';
+import { failureOf, signedInScene, until } from '../support/index.mjs';
 import { startSmallDisk } from './small-disk.mjs';
 
 async function sceneOnSmallDisk(t) {
@@ -38,19 +38,23 @@ test('on a full disk calls go on, changes are refused whole, and the history cat
   await gateway.api('GET', '/agents/accepted');
 });
 
-test('a refresh token that rotates while the disk is full is saved once there is room', async (t) => {
+test('a refresh token is not spent on a full disk, so the grant outlives a restart there', async (t) => {
   const { disk, gateway, scene } = await sceneOnSmallDisk(t);
+  const { token: key } = await gateway.createKey({ hold_seconds: 1 });
+  const impatient = await gateway.connect({ key });
   disk.fill();
   scene.provider.auth.expireTokens();
-  await scene.call('while full').catch(() => {});
+  assert.match(await failureOf(impatient.callTool({ name: 'up__echo', arguments: {} })), /disk is full/);
+  assert.deepEqual(scene.provider.auth.refreshes, []);
 
-  disk.free();
-  assert.equal(await scene.echo('with room'), 'with room');
-  await gateway.restart();
-  scene.provider.auth.expireTokens();
+  await gateway.stop();
+  await startWithoutWriting(gateway);
   await scene.reconnect();
-  assert.equal(await scene.echo('after a restart'), 'after a restart');
-  assert.equal(scene.provider.auth.paramsAt('/authorize').length, 1);
+  const held = scene.echo('with room');
+  assert.equal((await scene.untilHeld(1))[0].reason, 'storage');
+  disk.free();
+  assert.equal(await held, 'with room');
+  assert.deepEqual([scene.ran(), scene.provider.auth.paramsAt('/authorize').length], [['with room'], 1]);
 });
 
 for (const signal of ['SIGTERM', 'SIGKILL']) {

@@ -39,3 +39,32 @@ test("a modern client's link has the id that Codex needs, and declining it leave
   assert.equal(textOf(await retried), 'hello');
   assert.deepEqual(scene.ran(), ['hello']);
 });
+
+test('a client that is showing the link goes on when the person signs in by another way', async (t) => {
+  const scene = await signedInScene(t);
+  const client = await connectClient(scene.gateway, { modern: false, onAsk: () => new Promise(() => {}) });
+  scene.provider.auth.revokeGrants();
+  const result = client.call('up__echo', 'hello');
+  await until('the question', () => client.asked.length);
+  await fetch((await scene.gateway.api('POST', '/servers/up/login', { redirect: 'localhost' })).auth_url);
+  assert.equal(await result, 'hello');
+});
+
+test('a modern client that comes back after the hold would have ended gets its result', async (t) => {
+  const scene = await signedInScene(t);
+  const { token: key } = await scene.gateway.createKey({ hold_seconds: 2 });
+  const client = await scene.gateway.connect({
+    key,
+    modern: true,
+    capabilities: { elicitation: { url: {} } },
+    prepare: (client) =>
+      client.setRequestHandler('elicitation/create', async ({ params }) => {
+        const [{ ends_at }] = await scene.untilHeld(1);
+        await until("the hold's end", () => Date.now() > Date.parse(ends_at));
+        await fetch(params.url);
+        return { action: 'accept' };
+      }),
+  });
+  scene.provider.auth.revokeGrants();
+  assert.equal(textOf(await client.callTool({ name: 'up__echo', arguments: { message: 'late' } })), 'late');
+});

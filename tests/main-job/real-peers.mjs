@@ -8,22 +8,24 @@ import { listen, sendJson } from '../support/index.mjs';
 const METADATA_PATH = '/.well-known/oauth-protected-resource/mcp';
 const HOUR = 3600;
 
-async function startIssuer(t) {
+export async function startIssuer(t, { features, ttl, ...more } = {}) {
   // It warns of each default that is not fit for production.
   for (const level of ['warn', 'info']) t.mock.method(console, level, () => {});
   const { server, origin } = await listen(t);
   const issuer = new Provider(origin, {
     scopes: ['openid', 'offline_access', 'notes'],
-    ttl: { AccessToken: HOUR, Grant: HOUR, Interaction: HOUR, RefreshToken: HOUR, Session: HOUR },
+    ttl: { AccessToken: HOUR, Grant: HOUR, Interaction: HOUR, RefreshToken: HOUR, Session: HOUR, ...ttl },
     rotateRefreshToken: true,
     features: {
       registration: { enabled: true },
       revocation: { enabled: true },
       resourceIndicators: {
         getResourceServerInfo: (_, resource) => ({ audience: resource, scope: 'notes' }),
-      },
-    },
-  });
+},
+...features,
+},
+...more,
+});
   server.on('request', issuer.callback());
   return issuer;
 }
@@ -39,8 +41,19 @@ function notesServer(notes) {
   return server;
 }
 
-export async function startRealPeers(t) {
-  const issuer = await startIssuer(t);
+function admitBearer({ headers }, response, token) {
+  if (token && headers.authorization.startsWith('Bearer ')) return true;
+  const challenge = `Bearer resource_metadata="http://${headers.host}${METADATA_PATH}"`;
+  sendJson(response, 401, {}, { 'www-authenticate': challenge });
+  return false;
+}
+
+/**
+ * Options: `issuer` adds to the provider's configuration. `admit(request, response, token)` replaces the check of
+ * the scheme: it gets the token if that is good, and answers by itself unless it returns true.
+ */
+export async function startRealPeers(t, { issuer: configuration, admit = admitBearer } = {}) {
+  const issuer = await startIssuer(t, configuration);
   const issued = { access: [], refresh: [] };
   issuer.on('access_token.saved', (token) => issued.access.push(token));
   issuer.on('refresh_token.saved', (token) => issued.refresh.push(token));
@@ -51,11 +64,8 @@ export async function startRealPeers(t) {
       const metadata = { resource: url, authorization_servers: [issuer.issuer], scopes_supported: ['notes'] };
       return sendJson(response, 200, metadata);
     }
-    const token = await issuer.AccessToken.find(request.headers.authorization?.replace('Bearer ', ''));
-    if (token?.aud !== url) {
-      const challenge = `Bearer resource_metadata="${origin}${METADATA_PATH}"`;
-      return sendJson(response, 401, {}, { 'www-authenticate': challenge });
-    }
+    const token = await issuer.AccessToken.find(request.headers.authorization?.split(' ')[1]);
+    if (!admit(request, response, token?.aud === url && token)) return;
     const transport = new StreamableHTTPServerTransport({ sessionIdGenerator: undefined });
     await notesServer(notes).connect(transport);
     return transport.handleRequest(request, response);

@@ -1,11 +1,23 @@
 // What the official suite runs as its client: a gateway with the suite's server added, and a person who consents.
-import { startGateway, until } from '../support/index.mjs';
+import fs from 'node:fs';
+import { scratchDir, startGateway, until } from '../support/index.mjs';
 
-const { client_id, client_secret, private_key_pem, signing_algorithm } = JSON.parse(
-  process.env.MCP_CONFORMANCE_CONTEXT ?? '{}',
-);
+const context = JSON.parse(process.env.MCP_CONFORMANCE_CONTEXT ?? '{}');
 const scenario = process.env.MCP_CONFORMANCE_SCENARIO;
-const grant = scenario.includes('client-credentials') ? 'client_credentials' : undefined;
+
+function oauthSettings() {
+  const { client_id, client_secret, private_key_pem, signing_algorithm } = context;
+  const own = { client_id, client_secret, private_key_pem, signing_algorithm };
+  if (scenario.includes('client-credentials')) return { ...own, grant: 'client_credentials' };
+  if (context.idp_issuer) {
+    const { idp_issuer, idp_token_endpoint: idp_token_url, idp_client_id, idp_id_token } = context;
+    return { ...own, grant: 'enterprise', idp_issuer, idp_token_url, idp_client_id, idp_id_token };
+  }
+  if (!context.valid_jwt) return own;
+  const assertion_file = `${scratchDir()}/token`;
+  fs.writeFileSync(assertion_file, context.valid_jwt);
+  return { ...own, grant: 'jwt_bearer', assertion_file };
+}
 
 /** The server is taken for broken, or a second sign-in did not help and a sync asks for no third. */
 async function hasGivenUp(gateway) {
@@ -24,7 +36,7 @@ async function useServer(url) {
   });
   await gateway.addServer({
     url,
-    oauth: { client_id, client_secret, private_key_pem, signing_algorithm, grant },
+    oauth: oauthSettings(),
   });
   const { auth_url } = await gateway.api('POST', '/servers/up/login');
   if (auth_url && !(await fetch(auth_url)).ok) throw new Error('The sign-in was refused');

@@ -4,6 +4,7 @@ import { text } from 'node:stream/consumers';
 import { listen, sendJson } from './http.mjs';
 
 const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
+const JWT_GRANT = 'urn:ietf:params:oauth:grant-type:jwt-bearer';
 const OUT_OF_BAND = 'urn:ietf:wg:oauth:2.0:oob';
 
 const mint = (kind) => `${kind}-${randomBytes(16).toString('hex')}`;
@@ -172,11 +173,16 @@ export class AuthorizationServer {
     const { account = client_id, resource } = asked;
     const grant = { client_id, account, resource, scopes: words(asked.scope), spent: [] };
     this.grants.push(grant);
-    return this.#issue(grant, params.grant_type !== 'client_credentials');
+    return this.#issue(grant, !['client_credentials', JWT_GRANT].includes(params.grant_type));
   }
 
   #redeem(params) {
     if (params.grant_type === 'client_credentials') return params;
+    if (params.grant_type === JWT_GRANT) {
+      const account = this.options.accountOf?.(params.assertion);
+      if (!account) throw new Refusal('invalid_grant');
+      return { ...params, account };
+    }
     if (params.grant_type === DEVICE_GRANT) {
       const device = this.#devices.get(params.device_code);
       if (!device?.account) throw new Refusal(device ? 'authorization_pending' : 'expired_token');

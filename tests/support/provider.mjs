@@ -22,6 +22,7 @@ const WELL_KNOWN = '/.well-known/oauth-protected-resource';
  * - `issuerPath`, `metadataPath`, `allowsRedirect(uri)`, `rotates`, `refusalStatus`, `tokenPadding`
  * - `intercept({ method, path, headers, params }, response)`: true if it has answered
  * - `sendToken(response, reply)`
+ * - `accountOf(assertion)`: whom the JWT of a `jwt-bearer` grant stands for, if it is good
  *
  * Documents to `bend`: `resourceMetadata`, `metadata`, `registration`, `callback`, `device`, `token`, `refusal`.
  */

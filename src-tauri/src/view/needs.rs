@@ -11,7 +11,7 @@ pub enum Need<'a> {
     SignIn(&'a SignIn, Vec<&'a HeldCall>),
     ApiKey(&'a Server, Vec<&'a HeldCall>),
     Unlock(Vec<&'a HeldCall>),
-    Storage(&'a Problem),
+    Storage(&'a Problem, Vec<&'a HeldCall>),
     SignedOut(&'a Server),
     ChangedTools(&'a Server),
 }
@@ -20,8 +20,11 @@ impl Need<'_> {
     pub fn holds_calls(&self) -> bool {
         match self {
             Self::Approval(_) => true,
-            Self::SignIn(_, calls) | Self::ApiKey(_, calls) | Self::Unlock(calls) => !calls.is_empty(),
-            Self::Storage(_) | Self::SignedOut(_) | Self::ChangedTools(_) => false,
+            Self::SignIn(_, calls)
+            | Self::ApiKey(_, calls)
+            | Self::Unlock(calls)
+            | Self::Storage(_, calls) => !calls.is_empty(),
+            Self::SignedOut(_) | Self::ChangedTools(_) => false,
         }
     }
 }
@@ -30,12 +33,13 @@ impl Need<'_> {
 pub fn needs(overview: &Overview) -> Vec<Need<'_>> {
     let mut by_sign_in = BTreeMap::<_, Vec<_>>::new();
     let mut by_server = BTreeMap::<_, Vec<_>>::new();
-    let mut locked_out = Vec::new();
+    let (mut locked_out, mut without_room) = (Vec::new(), Vec::new());
     for call in &overview.held_calls {
         match call.reason {
             HoldReason::SignIn => by_sign_in.entry(call.correlation_id.as_deref()).or_default().push(call),
             HoldReason::ApiKey => by_server.entry(call.server_id).or_default().push(call),
             HoldReason::Unlock => locked_out.push(call),
+            HoldReason::Storage => without_room.push(call),
             HoldReason::Approval => {}
         }
     }
@@ -44,7 +48,9 @@ pub fn needs(overview: &Overview) -> Vec<Need<'_>> {
     if !locked_out.is_empty() || overview.servers.iter().any(|server| server.status == ServerStatus::Locked) {
         needs.push(Need::Unlock(locked_out));
     }
-    needs.extend(overview.status.storage_problem.iter().map(Need::Storage));
+    let of_secrets = overview.status.secret_store.problem.as_ref().filter(|_| !without_room.is_empty());
+    let unwritable = of_secrets.or(overview.status.storage_problem.as_ref());
+    needs.extend(unwritable.map(|problem| Need::Storage(problem, without_room)));
 
     let mut sign_ins: Vec<_> = overview.sign_ins.iter().collect();
     sign_ins.sort_by_key(|sign_in| (sign_in.started_at, &sign_in.correlation_id));

@@ -560,7 +560,7 @@ export interface components {
       service: components['schemas']['ServiceInput'];
     };
     /** @enum {string} */
-    GrantType: 'authorization_code' | 'device_code' | 'client_credentials';
+    GrantType: 'authorization_code' | 'device_code' | 'client_credentials' | 'jwt_bearer' | 'enterprise';
     HeldCall: {
       id: string;
       reason: components['schemas']['HoldReason'];
@@ -582,7 +582,7 @@ export interface components {
       held_calls: components['schemas']['HeldCall'][];
     };
     /** @enum {string} */
-    HoldReason: 'sign_in' | 'api_key' | 'approval' | 'unlock';
+    HoldReason: 'sign_in' | 'api_key' | 'approval' | 'unlock' | 'storage';
     /** @description Without `text` and `base64`, the files of the installed clients are read. */
     ImportInput: {
       /** @description Read only these clients. */
@@ -763,6 +763,18 @@ export interface components {
       preset?: string | null;
       tenant?: string | null;
       prompt_consent?: boolean | null;
+      /** @description Bind tokens to a key (DPoP). Default: if the server asks for that. */
+      dpop?: boolean | null;
+      /** @description For the `jwt_bearer` grant: the absolute path of the file in which the platform keeps the workload's JWT. */
+      assertion_file?: string | null;
+      /** @description For the `enterprise` grant: the issuer of the company's identity provider. */
+      idp_issuer?: string | null;
+      /** @description Its token endpoint, in place of the one that it publishes. */
+      idp_token_url?: string | null;
+      /** @description The OpenID Connect client that Holdgate is to the identity provider. */
+      idp_client_id?: string | null;
+      idp_client_secret?: components['schemas']['Secret'] | null;
+      idp_id_token?: components['schemas']['Secret'] | null;
       /** @description Exception: the one other issuer that the provider's metadata may name. */
       pinned_issuer?: string | null;
       /** @description Exception: the `{tenantid}` segment of the issuer may vary. */
@@ -1107,6 +1119,8 @@ export interface components {
       user_code?: string | null;
       scopes: string[];
       reason: components['schemas']['SignInReason'];
+      /** @description What the provider said of the sign-in that this one replaces. */
+      cause?: string | null;
       /** @description Why the browser did not open, if that was tried. */
       browser_error?: string | null;
       started_at: components['schemas']['Time'];

@@ -49,6 +49,7 @@ export const HELD_FOR: Record<HoldReason, string> = {
   api_key: 'API key',
   approval: 'approval',
   unlock: 'keyring',
+  storage: 'disk space',
 };
 
 export const TRANSPORT: Record<Transport, string> = {

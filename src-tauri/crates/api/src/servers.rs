@@ -68,6 +68,17 @@ pub enum GrantType {
     #[serde(alias = "device", alias = "urn:ietf:params:oauth:grant-type:device_code")]
     DeviceCode,
     ClientCredentials,
+    /// Workload identity: the JWT in `assertion_file` is traded for a token.
+    #[serde(alias = "urn:ietf:params:oauth:grant-type:jwt-bearer")]
+    JwtBearer,
+    /// Enterprise-managed authorization: the company's identity provider vouches for the person.
+    Enterprise,
+}
+
+impl GrantType {
+    pub fn needs_no_person(self) -> bool {
+        matches!(self, Self::ClientCredentials | Self::JwtBearer)
+    }
 }
 
 /// How the browser hands a sign-in back.
@@ -118,6 +129,19 @@ pub struct OAuthSettings {
     pub preset: Option<String>,
     pub tenant: Option<String>,
     pub prompt_consent: Option<bool>,
+    /// Bind tokens to a key (DPoP). Default: if the server asks for that.
+    pub dpop: Option<bool>,
+    /// For the `jwt_bearer` grant: the absolute path of the file in which the platform keeps the workload's JWT.
+    pub assertion_file: Option<String>,
+    /// For the `enterprise` grant: the issuer of the company's identity provider.
+    pub idp_issuer: Option<String>,
+    /// Its token endpoint, in place of the one that it publishes.
+    pub idp_token_url: Option<String>,
+    /// The OpenID Connect client that Holdgate is to the identity provider.
+    pub idp_client_id: Option<String>,
+    pub idp_client_secret: Option<Secret>,
+    /// An ID token from there, which spares the sign-in for as long as it lasts.
+    pub idp_id_token: Option<Secret>,
     /// Exception: the one other issuer that the provider's metadata may name.
     pub pinned_issuer: Option<String>,
     /// Exception: the `{tenantid}` segment of the issuer may vary.
@@ -138,6 +162,16 @@ impl OAuthSettings {
             &mut self.token_url,
             &mut self.device_authorization_url,
             &mut self.revocation_url,
+        ]
+    }
+
+    /// The fields that are secret as a whole, by name.
+    pub fn secrets_mut(&mut self) -> [(&'static str, &mut Option<Secret>); 4] {
+        [
+            ("client_secret", &mut self.client_secret),
+            ("private_key_pem", &mut self.private_key_pem),
+            ("idp_client_secret", &mut self.idp_client_secret),
+            ("idp_id_token", &mut self.idp_id_token),
         ]
     }
 }

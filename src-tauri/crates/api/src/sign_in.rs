@@ -89,6 +89,8 @@ pub struct SignIn {
     pub user_code: Option<String>,
     pub scopes: Vec<String>,
     pub reason: SignInReason,
+    /// What the provider said of the sign-in that this one replaces.
+    pub cause: Option<String>,
     /// Why the browser did not open, if that was tried.
     pub browser_error: Option<String>,
     pub started_at: Time,

@@ -11,6 +11,8 @@ pub enum HoldReason {
     Approval,
     /// The keyring is locked.
     Unlock,
+    /// A renewed sign-in could not be saved, as on a full disk.
+    Storage,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]

@@ -119,6 +119,12 @@ pub fn changed_values(
     Ok((!set.is_empty() || !unset.is_empty()).then_some(current))
 }
 
+/// The gateway runs in another folder, where a relative path would mean something else.
+pub fn absolute(path: &str) -> String {
+    let absolute = std::path::absolute(path).ok().filter(|_| !path.starts_with('~'));
+    absolute.map_or_else(|| path.to_owned(), |path| path.to_string_lossy().into_owned())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -37,8 +37,9 @@ pub fn without_secrets(mut server: ServerInput) -> ServerInput {
         }
     }
     if let Some(oauth) = &mut server.oauth {
-        oauth.client_secret = oauth.client_secret.take().map(|_| reference("client_secret").into());
-        oauth.private_key_pem = oauth.private_key_pem.take().map(|_| reference("private_key").into());
+        for (name, secret) in oauth.secrets_mut() {
+            *secret = secret.take().map(|_| reference(name.trim_end_matches("_pem")).into());
+        }
         for (name, value) in oauth.extra_params.iter_mut().chain(&mut oauth.extra_token_params).flatten() {
             if mask::is_secret_name(name) {
                 *value = reference(name);

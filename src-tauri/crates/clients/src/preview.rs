@@ -23,7 +23,7 @@ pub(crate) fn masked(server: &ServerInput, secrets: &[Secret]) -> ServerInput {
         }
     }
     if let Some(oauth) = &mut shown.oauth {
-        for secret in oauth.client_secret.iter_mut().chain(&mut oauth.private_key_pem) {
+        for secret in oauth.secrets_mut().into_iter().filter_map(|(_, secret)| secret.as_mut()) {
             *secret = secret.masked();
         }
         for (name, value) in oauth.extra_params.iter_mut().chain(&mut oauth.extra_token_params).flatten() {

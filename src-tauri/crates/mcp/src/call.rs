@@ -238,6 +238,14 @@ impl Reply {
         })
     }
 
+    /// The challenges of a server that answers a call without a good token by an error result, not by a 401.
+    pub fn challenges(&self) -> Option<Vec<String>> {
+        let meta = self.is_tool_error().then(|| self.0.object("_meta"))??;
+        let stated = meta.get("mcp/www_authenticate")?;
+        let challenges = stated.decode::<Vec<String>>().or_else(|_| stated.decode().map(|one| vec![one]));
+        challenges.ok().filter(|challenges| !challenges.is_empty())
+    }
+
     pub fn is_tool_error(&self) -> bool {
         self.0.get("isError").is_some_and(Json::is_true)
     }

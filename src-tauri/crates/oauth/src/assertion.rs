@@ -10,7 +10,7 @@ use ring::{
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use crate::{FlowError, InvalidSetting, Secret, grant::unix_millis, reply::clip};
+use crate::{FlowError, InvalidSetting, Secret, jwt, reply::clip};
 
 const LIFETIME_SECONDS: u64 = 300;
 const UNREADABLE: &str = "must be an unencrypted RSA, P-256, P-384 or Ed25519 private key in PKCS#8 PEM form \
@@ -41,10 +41,10 @@ impl SigningKey {
         if let Some(id) = &self.id {
             header["kid"] = json!(id);
         }
-        let now = unix_millis(SystemTime::now()) / 1000;
+        let now = jwt::seconds(SystemTime::now());
         let claims = json!({
             "iss": client_id, "sub": client_id, "aud": audience, "iat": now, "exp": now + LIFETIME_SECONDS,
-            "jti": oauth2::CsrfToken::new_random().secret(),
+            "jti": jwt::new_id(),
         });
         let signed = [header, claims].map(|part| BASE64_URL_SAFE_NO_PAD.encode(part.to_string())).join(".");
         let signature = signer.sign(signed.as_bytes()).ok_or_else(|| unusable("cannot sign".to_owned()))?;

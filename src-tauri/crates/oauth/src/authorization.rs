@@ -10,8 +10,8 @@ use url::Url;
 
 use crate::{
     Callback, Client, Discovery, ErrorKind, FlowError, Grant, OAuth, Preset, Secret, Settings, SignIn,
-    discovery::issuer_fits, reply::clip, request::Ask, scopes::OFFLINE_ACCESS, settings::is_reserved,
-    token::TokenSource,
+    discovery::issuer_fits, enterprise::ServerTrade, reply::clip, request::TokenRequest,
+    scopes::OFFLINE_ACCESS, settings::is_reserved, token::TokenSource,
 };
 
 /// A sign-in that waits for the browser. The caller lets each be answered only once.
@@ -23,6 +23,8 @@ pub struct Authorization {
     issuer_is_exact: bool,
     promises_iss: bool,
     source: TokenSource,
+    /// Present if this is the sign-in at a company's identity provider.
+    server_trade: Option<Box<ServerTrade>>,
 }
 
 impl Authorization {
@@ -30,6 +32,7 @@ impl Authorization {
         discovery: &Discovery,
         sign_in: SignIn<'_>,
         source: TokenSource,
+        server_trade: Option<ServerTrade>,
     ) -> Result<Self, FlowError> {
         let provider = &discovery.provider;
         let endpoint = provider.authorization.as_ref().ok_or_else(|| {
@@ -43,6 +46,9 @@ impl Authorization {
 
         let mut extra = extra_params(discovery, sign_in.settings, &endpoint.url, &source.scopes);
         extra.extend(source.resource.clone().map(|resource| ("resource".to_owned(), resource)));
+        extra.extend(
+            server_trade.as_ref().map(|server_trade| ("nonce".to_owned(), server_trade.nonce.clone())),
+        );
         let mut base = endpoint.url.clone();
         base.set_query(None);
         let client = BasicClient::new(ClientId::new(source.client.id.clone()))
@@ -61,6 +67,7 @@ impl Authorization {
             issuer_is_exact: provider.issuer_is_exact,
             promises_iss: provider.promises_iss,
             source,
+            server_trade: server_trade.map(Box::new),
         })
     }
 
@@ -73,7 +80,7 @@ impl Authorization {
     }
 
     pub fn client(&self) -> &Client {
-        &self.source.client
+        &self.for_server().client
     }
 
     pub fn redirect_uri(&self) -> &str {
@@ -81,7 +88,11 @@ impl Authorization {
     }
 
     pub fn scopes(&self) -> &[String] {
-        &self.source.scopes
+        &self.for_server().scopes
+    }
+
+    fn for_server(&self) -> &TokenSource {
+        self.server_trade.as_ref().map_or(&self.source, |server_trade| &server_trade.source)
     }
 
     /// RFC 9207: an answer from another provider is not believed, not even its error.
@@ -129,8 +140,11 @@ impl OAuth {
 
     /// Trades a code that the person pasted. It has no `state` or `iss`; PKCE ties it to this sign-in.
     pub async fn exchange(&self, authorization: &Authorization, code: &str) -> Result<Grant, FlowError> {
-        let ask = Ask::Code { code: code.trim(), verifier: &authorization.verifier };
-        Ok(self.token(&authorization.source, ask).await?)
+        let ask = TokenRequest::Code { code: code.trim(), verifier: &authorization.verifier };
+        match &authorization.server_trade {
+            Some(server_trade) => self.finish_enterprise(&authorization.source, ask, server_trade).await,
+            None => Ok(self.token(&authorization.source, ask).await?),
+        }
     }
 }
 
@@ -183,7 +197,7 @@ mod tests {
         let client = Client::public("id", ClientSource::Typed, &discovery, Some("http://127.0.0.1:1/cb"));
         let source =
             TokenSource::new(&discovery, &settings, client, scopes::select(&discovery, &settings, &[]));
-        Authorization::begin(&discovery, SignIn::new(&settings, &[]), source).unwrap()
+        Authorization::begin(&discovery, SignIn::new(&settings, &[]), source, None).unwrap()
     }
 
     fn param(authorization: &Authorization, name: &str) -> Vec<String> {

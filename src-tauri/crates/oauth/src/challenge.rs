@@ -4,48 +4,83 @@ use serde::{Deserialize, Serialize};
 
 use crate::reply::{clip, split_scopes};
 
+const INSUFFICIENT_SCOPE: &str = "insufficient_scope";
+
 /// What a 401 or 403 says about the token it wants.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Challenge {
     /// Whether the server named the Bearer scheme.
     pub bearer: bool,
+    /// Whether it named the DPoP scheme.
+    #[serde(default)]
+    pub dpop: bool,
     pub error: Option<String>,
     pub error_description: Option<String>,
     pub scopes: Vec<String>,
     pub resource_metadata: Option<String>,
 }
 
+/// Whose parameters are being read. Where several name one, the earlier in this list counts.
+#[derive(Clone, Copy, PartialEq)]
+enum Scheme {
+    Bearer,
+    Dpop,
+    Other,
+}
+
 impl Challenge {
-    /// Reads all values of the header. Other schemes' parameters and whatever makes no sense are skipped.
+    /// Reads all values of the header. Of a foreign scheme only the metadata's address is taken, which a gate in
+    /// front of the server may be alone in naming. Whatever makes no sense is skipped.
     pub fn parse<S: AsRef<str>>(values: impl IntoIterator<Item = S>) -> Self {
-        let mut challenge = Self::default();
-        for value in values {
-            challenge.read(value.as_ref());
+        let (mut challenge, values) = (Self::default(), Vec::from_iter(values));
+        for scheme in [Scheme::Bearer, Scheme::Dpop, Scheme::Other] {
+            values.iter().for_each(|value| challenge.read(value.as_ref(), scheme));
         }
         challenge
     }
 
-    pub fn is_insufficient_scope(&self) -> bool {
-        self.error.as_deref().is_some_and(|error| error.eq_ignore_ascii_case("insufficient_scope"))
+    /// What a 401 or 403 asks for. `None` if no other token would help: the person lacks the right.
+    /// `held` has the scopes that were asked for or granted with the refused token, if one was sent.
+    pub fn of_refusal(status: u16, values: &[String], held: Option<&[String]>) -> Option<Self> {
+        let mut challenge = Self::parse(values);
+        if status != 403 || challenge.is_insufficient_scope() {
+            return Some(challenge);
+        }
+        let is_asked = match held {
+            Some(held) if challenge.scopes.iter().any(|scope| !held.contains(scope)) => {
+                challenge.error = Some(INSUFFICIENT_SCOPE.to_owned());
+                true
+            }
+            Some(_) => challenge.error.as_deref() == Some("invalid_token"),
+            None => challenge.bearer || challenge.dpop || challenge.resource_metadata.is_some(),
+        };
+        is_asked.then_some(challenge)
     }
 
-    fn read(&mut self, mut rest: &str) {
+    pub fn is_insufficient_scope(&self) -> bool {
+        self.error.as_deref().is_some_and(|error| error.eq_ignore_ascii_case(INSUFFICIENT_SCOPE))
+    }
+
+    fn read(&mut self, mut rest: &str, wanted: Scheme) {
         // Parameters with no scheme before them can only be meant for us.
-        let mut ours = true;
+        let mut scheme = Scheme::Bearer;
         while !rest.is_empty() {
             let (word, after) =
                 split_at_first(rest.trim_start_matches(is_separator), |c| is_separator(c) || c == '=');
             rest = after;
             if let Some(after_sign) = after.trim_start().strip_prefix('=') {
-                let (value, after_value) = read_value(after_sign.trim_start());
+                let (name, (value, after_value)) =
+                    (word.to_ascii_lowercase(), read_value(after_sign.trim_start()));
                 rest = after_value;
-                if ours {
-                    self.set(&word.to_ascii_lowercase(), value);
+                if scheme == wanted && (scheme != Scheme::Other || name.starts_with("resource_metadata")) {
+                    self.set(&name, value);
                 }
             } else if word.eq_ignore_ascii_case("bearer") {
-                (self.bearer, ours) = (true, true);
+                (self.bearer, scheme) = (true, Scheme::Bearer);
+            } else if word.eq_ignore_ascii_case("dpop") {
+                (self.dpop, scheme) = (true, Scheme::Dpop);
             } else if is_other_scheme(word) {
-                ours = false;
+                scheme = Scheme::Other;
             }
         }
     }
@@ -64,8 +99,7 @@ impl Challenge {
 
 /// Schemes are capitalised by custom; the stray words of an unquoted description mostly are not.
 fn is_other_scheme(word: &str) -> bool {
-    let known =
-        ["basic", "digest", "dpop", "negotiate"].iter().any(|scheme| word.eq_ignore_ascii_case(scheme));
+    let known = ["basic", "digest", "negotiate"].iter().any(|scheme| word.eq_ignore_ascii_case(scheme));
     known || word.starts_with(|c: char| c.is_ascii_uppercase())
 }
 
@@ -105,6 +139,27 @@ mod tests {
         assert!(challenge.bearer && challenge.is_insufficient_scope());
         assert_eq!(challenge.scopes, ["a", "b"]);
         assert_eq!(challenge.resource_metadata.as_deref(), Some("https://x/m?a=b"));
+    }
+
+    #[test]
+    fn another_scheme_may_name_the_metadata_and_dpop_anything() {
+        let gate = Challenge::parse([r#"Gate-Access scope="no", resource_metadata="u""#]);
+        assert_eq!(gate, Challenge { resource_metadata: Some("u".into()), ..Challenge::default() });
+        let bound = Challenge::parse([r#"DPoP algs="ES256", scope="a""#]);
+        assert_eq!(bound, Challenge { dpop: true, scopes: vec!["a".into()], ..Challenge::default() });
+    }
+
+    #[test]
+    fn a_403_asks_for_a_token_only_if_another_could_help() {
+        let held = ["read".to_owned()];
+        let is_step_up = |header: &str, held| {
+            Challenge::of_refusal(403, &[header.to_owned()], held).map(|found| found.is_insufficient_scope())
+        };
+        assert_eq!(is_step_up("Bearer scope=write", Some(&held)), Some(true));
+        assert_eq!(is_step_up("Bearer error=invalid_token", Some(&held)), Some(false));
+        assert_eq!(is_step_up("Bearer scope=read, resource_metadata=u", Some(&held)), None);
+        assert_eq!(is_step_up("Bearer resource_metadata=u", None), Some(false));
+        assert_eq!(is_step_up("", None), None);
     }
 
     #[test]

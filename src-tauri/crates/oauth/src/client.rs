@@ -35,6 +35,9 @@ pub struct Client {
     pub issuer: String,
     pub redirect_uri: Option<String>,
     pub(crate) auth_method: AuthMethod,
+    /// Nobody has said how the secret is to be sent, and no request has shown it yet.
+    #[serde(default)]
+    pub(crate) method_is_guess: bool,
     pub(crate) secret: Option<Secret>,
     pub(crate) key: Option<SigningKey>,
     /// What a registration is good for.
@@ -48,7 +51,10 @@ pub(crate) struct Terms {
     pub expires_at_ms: Option<u64>,
     /// Empty if the provider set no limit.
     pub scopes: Vec<String>,
+    /// Those that the registration asked for, so that a no is not asked for again.
+    pub asked_scopes: Vec<String>,
     pub device_grant: bool,
+    pub lacks_refresh_grant: bool,
 }
 
 impl Client {
@@ -69,6 +75,7 @@ impl Client {
             issuer: discovery.issuer().to_owned(),
             redirect_uri: redirect.map(str::to_owned),
             auth_method: AuthMethod::None,
+            method_is_guess: false,
             secret: None,
             key: None,
             terms: Terms::default(),
@@ -82,7 +89,7 @@ impl Client {
         redirects: &[&str],
         scopes: &[String],
     ) -> bool {
-        let Terms { expires_at_ms, scopes: allowed, device_grant } = &self.terms;
+        let Terms { expires_at_ms, scopes: allowed, asked_scopes, device_grant, .. } = &self.terms;
         let reachable = match grant {
             GrantType::DeviceCode => *device_grant,
             _ => self.redirect_uri.as_deref().is_some_and(|uri| redirects.contains(&uri)),
@@ -91,7 +98,8 @@ impl Client {
             && self.issuer == discovery.issuer()
             && reachable
             && expires_at_ms.is_none_or(|end| unix_millis(SystemTime::now()) < end)
-            && (allowed.is_empty() || scopes.iter().all(|scope| allowed.contains(scope)))
+            && (allowed.is_empty()
+                || scopes.iter().all(|scope| allowed.contains(scope) || asked_scopes.contains(scope)))
     }
 }
 
@@ -116,13 +124,12 @@ impl OAuth {
             check_same_issuer(id, discovery, sign_in)?;
             return Ok(typed(id, discovery, settings, fixed_redirect));
         }
-        if settings.grant == GrantType::ClientCredentials {
-            return Err(ask_for_client(client_required(
-                "The client credentials grant needs a client of your own",
-            )));
-        }
-        if let Some(url) = metadata_document(discovery, settings) {
+        let document = metadata_document(discovery, settings).filter(|_| !settings.grant.needs_no_person());
+        if let Some(url) = document {
             return Ok(Client::public(url, ClientSource::MetadataDocument, discovery, fixed_redirect));
+        }
+        if !matches!(settings.grant, GrantType::AuthorizationCode | GrantType::DeviceCode) {
+            return Err(ask_for_client(client_required("This grant needs a client of your own")));
         }
         if let Some(client) =
             stored_client.filter(|c| c.still_fits(discovery, settings.grant, &redirects, scopes))
@@ -143,14 +150,24 @@ impl OAuth {
 fn typed(id: &str, discovery: &Discovery, settings: &Settings, redirect: Option<&str>) -> Client {
     let (secret, key) = (settings.secret(), settings.signing_key());
     let lists = |method: &str| discovery.provider.auth_methods.iter().any(|listed| listed == method);
-    let prefers_header = lists("client_secret_basic") && !lists("client_secret_post");
+    // HTTP Basic is the default of RFC 8414. The presets' providers document the body.
+    let is_preset = settings.named_preset().or(discovery.preset()).is_some();
+    let is_unnamed = !lists("client_secret_basic") && !lists("client_secret_post") && !is_preset;
+    let prefers_header = is_unnamed || (lists("client_secret_basic") && !lists("client_secret_post"));
+    let method_is_guess = is_unnamed && settings.send_secret_in_header.is_none();
     let auth_method = match (&key, &secret) {
         (Some(_), _) => AuthMethod::PrivateKeyJwt,
         (None, None) => AuthMethod::None,
         _ if settings.send_secret_in_header.unwrap_or(prefers_header) => AuthMethod::ClientSecretBasic,
         _ => AuthMethod::ClientSecretPost,
     };
-    Client { auth_method, secret, key, ..Client::public(id, ClientSource::Typed, discovery, redirect) }
+    Client {
+        auth_method,
+        method_is_guess,
+        secret,
+        key,
+        ..Client::public(id, ClientSource::Typed, discovery, redirect)
+    }
 }
 
 /// A server that changes its issuer must not be handed the secret that was made for the old one.

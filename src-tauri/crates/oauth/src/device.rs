@@ -1,15 +1,16 @@
 //! The device grant (RFC 8628): the person types a code on any machine that has a browser.
 
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
-use tokio::time::{Instant, sleep};
+use serde::{Deserialize, Serialize};
+use tokio::time::sleep;
 use url::Url;
 
 use crate::{
     Cause, Client, Discovery, FlowError, Grant, OAuth, Secret,
     endpoint::Endpoint,
     reply::{Fields, clip},
-    request::Ask,
+    request::TokenRequest,
     token::{TOKEN_DEADLINE, TokenError, TokenSource, unusable},
 };
 
@@ -17,7 +18,8 @@ const DEFAULT_INTERVAL_SECONDS: u64 = 5;
 const DEFAULT_LIFETIME_SECONDS: u64 = 900;
 const SLOW_DOWN: Duration = Duration::from_secs(5);
 
-#[derive(Clone, Debug)]
+/// Serializes with its code, so it belongs in the vault.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct DeviceAuthorization {
     pub user_code: String,
     /// Where to type the code.
@@ -27,7 +29,7 @@ pub struct DeviceAuthorization {
     pub lifetime: Duration,
     code: Secret,
     interval: Duration,
-    began: Instant,
+    began: SystemTime,
     source: TokenSource,
 }
 
@@ -55,7 +57,7 @@ impl DeviceAuthorization {
             lifetime: span("expires_in", DEFAULT_LIFETIME_SECONDS),
             code: fields.text("device_code")?.into(),
             interval: span("interval", DEFAULT_INTERVAL_SECONDS),
-            began: Instant::now(),
+            began: SystemTime::now(),
             source,
         })
     }
@@ -70,20 +72,20 @@ impl OAuth {
     pub(crate) async fn begin_device(
         &self,
         discovery: &Discovery,
-        source: TokenSource,
+        mut source: TokenSource,
     ) -> Result<DeviceAuthorization, FlowError> {
         let endpoint = discovery.provider.device.as_ref().ok_or_else(not_offered)?;
-        let reply = self.post(endpoint, &source, Ask::DeviceCode, TOKEN_DEADLINE).await?;
+        let reply = self.post(endpoint, &mut source, TokenRequest::DeviceCode, TOKEN_DEADLINE).await?;
         let device = reply.fields().and_then(|fields| DeviceAuthorization::read(&fields, endpoint, source));
-        device.ok_or_else(|| unusable(endpoint, &reply).into())
+        device.ok_or_else(|| unusable(endpoint, &reply, &[]).into())
     }
 
     /// Asks the provider until the person has answered or the code has run out. Drop the future to stop.
     pub async fn poll_device(&self, device: &DeviceAuthorization) -> Result<Grant, FlowError> {
         let mut interval = device.interval;
-        while device.began.elapsed() < device.lifetime {
+        while device.began.elapsed().unwrap_or_default() < device.lifetime {
             sleep(interval.min(device.lifetime)).await;
-            match self.token(&device.source, Ask::DeviceToken(&device.code)).await {
+            match self.token(&device.source, TokenRequest::DeviceToken(&device.code)).await {
                 Ok(grant) => return Ok(grant),
                 Err(TokenError::Refused(refusal)) if refusal.code == "authorization_pending" => {}
                 Err(TokenError::Refused(refusal)) if refusal.code == "slow_down" => interval += SLOW_DOWN,

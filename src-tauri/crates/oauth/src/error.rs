@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Discovery, InvalidSetting, Step, reply::Refusal};
+use crate::{Discovery, GrantType, InvalidSetting, Step, reply::Refusal};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ErrorKind {
@@ -46,8 +46,12 @@ pub enum Cause {
     Denied,
     /// The provider does not know the client. Forget it if [`crate::Client::is_disposable`].
     DeadClient,
-    /// The device code ran out before the person used it.
+    /// The device code ran out before the person used it, or a token with nothing to renew it.
     Expired,
+    /// The provider turns a refresh down, without saying that the grant is over.
+    Rejected,
+    /// The provider does not take one of the scopes that were asked for.
+    InvalidScope,
     Other,
 }
 
@@ -149,6 +153,21 @@ impl FlowError {
         self
     }
 
+    /// Where no person takes part, to sign in again mends nothing.
+    pub(crate) fn under(mut self, grant: GrantType) -> Self {
+        let fix = match grant {
+            GrantType::ClientCredentials => "Check the client's id, its secret or key, and its scopes.",
+            GrantType::JwtBearer => {
+                "Check that the token file is fresh, and that the provider trusts its issuer and subject."
+            }
+            _ => return self,
+        };
+        if self.suggestion.contains("Sign in again") {
+            self.suggestion = fix.to_owned();
+        }
+        self
+    }
+
     /// Adds what discovery found to an error of a later step.
     pub(crate) fn after(mut self, discovery: &Discovery) -> Self {
         let found = discovery.details.clone();
@@ -185,6 +204,7 @@ impl Refusal {
             "invalid_client" | "unauthorized_client" => Cause::DeadClient,
             "server_error" | "temporarily_unavailable" => Cause::Outage,
             "expired_token" => Cause::Expired,
+            "invalid_scope" => Cause::InvalidScope,
             _ => Cause::Other,
         }
     }
@@ -202,7 +222,9 @@ impl Refusal {
                 "Sign in again. If you entered your own client, check its id and secret."
             }
             (Cause::Outage, _) => "The provider is having trouble. Try again in a few minutes.",
-            (_, "invalid_scope") => "Set oauth.scopes to the scopes that the server's documentation names.",
+            (Cause::InvalidScope, _) => {
+                "Set oauth.scopes to the scopes that the server's documentation names."
+            }
             (_, "unsupported_grant_type") => {
                 "Set oauth.grant to a grant that this provider allows your client."
             }

@@ -5,11 +5,8 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Cause, Client, FlowError, GrantType, OAuth, Secret, Settings,
-    reply::Fields,
-    request::Ask,
-    settings::given,
-    token::{TokenError, TokenSource},
+    Client, FlowError, ListedScopes, OAuth, Prover, Secret, Settings, enterprise::IdentityProof,
+    reply::Fields, request::TokenRequest, settings::given, token::TokenSource,
 };
 
 const REVOKE_DEADLINE: Duration = Duration::from_secs(5);
@@ -18,22 +15,16 @@ const REVOKE_DEADLINE: Duration = Duration::from_secs(5);
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Grant {
     access_token: Secret,
-    refresh_token: Option<Secret>,
+    pub(crate) refresh_token: Option<Secret>,
     /// By this machine's clock, so that the provider's does not matter.
     received_at_ms: u64,
     lifetime_seconds: Option<u64>,
     scopes: Vec<String>,
-    source: TokenSource,
-}
-
-#[derive(Clone, Debug, thiserror::Error)]
-pub enum RefreshError {
-    /// The grant is over. If the cause is [`Cause::DeadClient`], so is its client.
-    #[error(transparent)]
-    Refused(FlowError),
-    /// Nothing says that the grant is over. Keep it, and try again later.
-    #[error("{error}")]
-    Unavailable { error: FlowError, retry_after: Option<Duration> },
+    /// The access token works only with a proof of the source's key.
+    #[serde(default)]
+    is_bound: bool,
+    pub(crate) identity: Option<Box<IdentityProof>>,
+    pub(crate) source: TokenSource,
 }
 
 pub(crate) fn unix_millis(time: SystemTime) -> u64 {
@@ -52,11 +43,23 @@ impl Grant {
             received_at_ms: unix_millis(SystemTime::now()),
             lifetime_seconds: holder.seconds("expires_in"),
             scopes: holder.scopes("scope"),
+            is_bound: source.proof_key.is_some()
+                && holder.text("token_type").is_some_and(|kind| kind.eq_ignore_ascii_case("dpop")),
+            identity: None,
             source: source.clone(),
         })
     }
 
-    /// Send it as `Bearer`, however the provider spelled the type.
+    /// What stands before the token in `Authorization`, however the provider spelled it.
+    pub fn scheme(&self) -> &'static str {
+        if self.is_bound { "DPoP" } else { "Bearer" }
+    }
+
+    /// What must sign each request, if the token is bound to a key.
+    pub fn prover(&self) -> Option<Prover> {
+        self.source.proof_key.as_ref().filter(|_| self.is_bound)?.prover(Some(&self.access_token))
+    }
+
     pub fn access_token(&self) -> &Secret {
         &self.access_token
     }
@@ -70,10 +73,23 @@ impl Grant {
         if self.scopes.is_empty() { &self.source.scopes } else { &self.scopes }
     }
 
-    /// All that was asked for or granted: the next sign-in's `held_scopes`.
+    /// What was asked for: the next sign-in's `held_scopes`. A provider may grant scopes that it would not be
+    /// asked for.
     pub fn held_scopes(&self) -> Vec<String> {
-        let unasked = self.scopes.iter().filter(|scope| !self.source.scopes.contains(scope));
-        self.source.scopes.iter().chain(unasked).cloned().collect()
+        self.source.scopes.clone()
+    }
+
+    /// For [`crate::Discovery::still_offered`].
+    pub fn listed_scopes(&self) -> &ListedScopes {
+        &self.source.listed_scopes
+    }
+
+    /// What a refresh may name: no more than was granted, in the words in which it was asked for.
+    pub(crate) fn refresh_scopes(&self) -> Vec<String> {
+        // Entra reports what `.default` stands for, and refuses a mix of the two.
+        let is_kept = |scope: &&String| self.scopes().contains(scope) || scope.ends_with("/.default");
+        let kept: Vec<String> = self.source.scopes.iter().filter(is_kept).cloned().collect();
+        if kept.is_empty() { self.scopes.clone() } else { kept }
     }
 
     pub fn received_at(&self) -> SystemTime {
@@ -93,21 +109,30 @@ impl Grant {
 
     /// Whether [`OAuth::refresh`] has anything to ask with.
     pub fn can_refresh(&self) -> bool {
-        self.refresh_token.is_some() || self.source.grant == GrantType::ClientCredentials
+        self.refresh_token.is_some() || self.identity.is_some() || self.source.grant.needs_no_person()
     }
 
     /// The grant with the secret or key that the settings now hold for its client, which may have been rotated.
     pub fn with_proof_from(&self, settings: &Settings) -> Self {
         let mut grant = self.clone();
-        let client = &mut grant.source.client;
-        if given(&settings.client_id) == Some(&client.id) {
-            client.secret = settings.secret().or(client.secret.take());
-            client.key = settings.signing_key().or(client.key.take());
+        let update = |client: &mut Client, settings: &Settings| {
+            if given(&settings.client_id) == Some(&client.id) {
+                client.secret = settings.secret().or(client.secret.take());
+                client.key = settings.signing_key().or(client.key.take());
+            }
+        };
+        update(&mut grant.source.client, settings);
+        if let Some(proof) = &mut grant.identity {
+            update(&mut proof.source.client, &settings.of_identity_provider());
         }
         grant
     }
 
-    fn renewed_as(&self, mut new: Self) -> Self {
+    pub(crate) fn vouched_for_by(self, proof: IdentityProof) -> Self {
+        Self { identity: Some(proof.into()), ..self }
+    }
+
+    pub(crate) fn renewed_as(&self, mut new: Self) -> Self {
         new.refresh_token = new.refresh_token.or_else(|| self.refresh_token.clone());
         if new.scopes.is_empty() {
             new.scopes.clone_from(&self.scopes);
@@ -117,39 +142,14 @@ impl Grant {
 }
 
 impl OAuth {
-    /// The provider may spend the old refresh token at once: run this to its end, and save what it returns.
-    pub async fn refresh(&self, grant: &Grant) -> Result<Grant, RefreshError> {
-        let ask = match (grant.source.grant, &grant.refresh_token) {
-            (GrantType::ClientCredentials, _) => Ask::ClientCredentials,
-            (_, Some(token)) => Ask::Refresh(token),
-            (_, None) => {
-                let message = "The sign-in has ended, and the provider gave no way to renew it";
-                return Err(RefreshError::Refused(FlowError::failed(message, "Sign in again.")));
-            }
-        };
-        self.token(&grant.source, ask).await.map(|new| grant.renewed_as(new)).map_err(|error| match error {
-            TokenError::Refused(refusal)
-                if refusal.code == "invalid_grant" || refusal.cause() == Cause::DeadClient =>
-            {
-                let ended =
-                    FlowError::failed(format!("The provider ended the sign-in: {refusal}"), "Sign in again.");
-                RefreshError::Refused(ended.caused_by(refusal.cause()).answered(refusal.status))
-            }
-            TokenError::Failed { error, retry_after } => RefreshError::Unavailable { error, retry_after },
-            TokenError::Refused(refusal) => {
-                RefreshError::Unavailable { error: refusal.into(), retry_after: None }
-            }
-        })
-    }
-
     /// Tells the provider to end the grant (RFC 7009). `Ok(false)` if it has no endpoint for that.
     pub async fn revoke(&self, grant: &Grant) -> Result<bool, FlowError> {
         let Some(endpoint) = &grant.source.revocation else { return Ok(false) };
-        let revoke = async |ask| self.post(endpoint, &grant.source, ask, REVOKE_DEADLINE).await;
-        let access = revoke(Ask::RevokeAccess(&grant.access_token));
+        let revoke = async |ask| self.post(endpoint, &mut grant.source.clone(), ask, REVOKE_DEADLINE).await;
+        let access = revoke(TokenRequest::RevokeAccess(&grant.access_token));
         // The refresh token is what matters, but not every provider ends its access tokens with it.
         match &grant.refresh_token {
-            Some(token) => tokio::join!(revoke(Ask::RevokeRefresh(token)), access).0?,
+            Some(token) => tokio::join!(revoke(TokenRequest::RevokeRefresh(token)), access).0?,
             None => access.await?,
         };
         Ok(true)
@@ -185,7 +185,23 @@ mod tests {
         let old = grant(json!({"access_token": "a", "refresh_token": "r", "scope": "read extra"})).unwrap();
         let new = old.renewed_as(grant(json!({"access_token": "b"})).unwrap());
         assert_eq!((new.access_token.expose(), new.refresh_token.as_ref().unwrap().expose()), ("b", "r"));
-        assert_eq!(new.held_scopes(), ["read", "extra"]);
+        assert_eq!(new.scopes(), ["read", "extra"]);
+        assert_eq!(new.held_scopes(), ["read"]);
+    }
+
+    #[test]
+    fn a_refresh_names_nothing_wider_than_the_grant() {
+        for (asked, granted, named) in [
+            ("read write", "read", "read"),
+            ("read", "read extra", "read"),
+            ("read", "", "read"),
+            ("", "read", "read"),
+            ("api/.default openid", "api/read openid", "api/.default openid"),
+        ] {
+            let mut grant = grant(json!({"access_token": "a", "scope": granted})).unwrap();
+            grant.source.scopes = crate::reply::split_scopes(asked);
+            assert_eq!(grant.refresh_scopes().join(" "), named);
+        }
     }
 
     #[test]

@@ -10,10 +10,14 @@ mod challenge;
 mod client;
 mod device;
 mod discovery;
+mod dpop;
 mod endpoint;
+mod enterprise;
 mod error;
 mod grant;
+mod jwt;
 mod preset;
+mod refresh;
 mod registration;
 mod reply;
 mod request;
@@ -22,6 +26,7 @@ mod secret;
 mod settings;
 mod token;
 mod transport;
+mod workload;
 
 pub use authorization::Authorization;
 pub use callback::{Callback, CallbackError};
@@ -29,15 +34,21 @@ pub use challenge::Challenge;
 pub use client::{Client, ClientSource};
 pub use device::DeviceAuthorization;
 pub use discovery::{Discovery, Outcome, Stage, Step};
+pub use dpop::Prover;
 pub use error::{Cause, DcrStatus, Details, ErrorKind, Failure, FlowError, MetadataStatus};
-pub use grant::{Grant, RefreshError};
+pub use grant::Grant;
 pub use preset::{PRESETS, Preset};
+pub use refresh::RefreshError;
+pub use scopes::ListedScopes;
 pub use secret::Secret;
 pub use settings::{GrantType, InvalidSetting, Settings};
 
 use holdgate_net::Http;
+use reqwest::header::{AUTHORIZATION, HeaderMap};
+use url::Url;
 
 use client::AuthMethod;
+use request::TokenRequest;
 use token::TokenSource;
 
 /// The redirect of a provider that shows the code for the person to paste.
@@ -48,6 +59,8 @@ pub const OUT_OF_BAND: &str = "urn:ietf:wg:oauth:2.0:oob";
 pub struct OAuth {
     http: Http,
     max_reply_bytes: usize,
+    /// The headers for the server's own origin.
+    gate: Option<(url::Origin, HeaderMap)>,
 }
 
 /// What a sign-in needs besides its [`Discovery`].
@@ -76,7 +89,7 @@ pub enum Start {
     Browser(Box<Authorization>),
     /// Show its code, and await [`OAuth::poll_device`].
     Device(Box<DeviceAuthorization>),
-    /// Client credentials need no person.
+    /// No person was needed.
     Granted(Box<Grant>),
 }
 
@@ -93,7 +106,7 @@ impl Start {
 
 impl OAuth {
     pub fn new(http: Http) -> Self {
-        Self { http, max_reply_bytes: 1 << 20 }
+        Self { http, max_reply_bytes: 1 << 20, gate: None }
     }
 
     /// Replaces the cap of 1 MiB on a provider's reply.
@@ -101,9 +114,24 @@ impl OAuth {
         Self { max_reply_bytes, ..self }
     }
 
+    /// A gate in front of a server wants its headers on the OAuth paths too. No other origin gets them.
+    pub fn with_server_headers<'a>(
+        self,
+        server: &Url,
+        headers: impl Iterator<Item = (&'a str, &'a str)>,
+    ) -> Self {
+        let headers = headers.filter_map(|(name, value)| Some((name.parse().ok()?, value.parse().ok()?)));
+        let mut headers: HeaderMap = headers.collect();
+        headers.remove(AUTHORIZATION);
+        let origin = discovery::secure_server(server).ok().map(|server| server.url.origin());
+        Self { gate: origin.map(|origin| (origin, headers)), ..self }
+    }
+
     /// Finds or registers a client, and begins the grant that the settings name.
     pub async fn start(&self, discovery: &Discovery, sign_in: SignIn<'_>) -> Result<Start, FlowError> {
-        self.try_start(discovery, sign_in).await.map_err(|error| error.after(discovery))
+        self.try_start(discovery, sign_in)
+            .await
+            .map_err(|error| error.under(sign_in.settings.grant).after(discovery))
     }
 
     async fn try_start(&self, discovery: &Discovery, sign_in: SignIn<'_>) -> Result<Start, FlowError> {
@@ -111,15 +139,30 @@ impl OAuth {
             return Err(device::not_offered());
         }
         let scopes = scopes::select(discovery, sign_in.settings, sign_in.held_scopes);
-        let client = self.identify(discovery, sign_in, &scopes).await?;
-        let source = TokenSource::new(discovery, sign_in.settings, client, scopes);
+        let source = self.source_at(discovery, sign_in, scopes).await?;
         Ok(match sign_in.settings.grant {
             GrantType::AuthorizationCode => {
-                Start::Browser(Authorization::begin(discovery, sign_in, source)?.into())
+                Start::Browser(Authorization::begin(discovery, sign_in, source, None)?.into())
             }
             GrantType::DeviceCode => Start::Device(self.begin_device(discovery, source).await?.into()),
-            GrantType::ClientCredentials => Start::Granted(self.client_credentials(source).await?.into()),
+            GrantType::ClientCredentials => {
+                Start::Granted(self.token(&source, TokenRequest::ClientCredentials).await?.into())
+            }
+            GrantType::JwtBearer => Start::Granted(self.workload_token(&source).await?.into()),
+            GrantType::Enterprise => self.begin_enterprise(sign_in, source).await?,
         })
+    }
+
+    async fn source_at(
+        &self,
+        discovery: &Discovery,
+        sign_in: SignIn<'_>,
+        scopes: Vec<String>,
+    ) -> Result<TokenSource, FlowError> {
+        let client = self.identify(discovery, sign_in, &scopes).await?;
+        let scopes = scopes::allowed_to(&client, scopes, discovery);
+        let key = discovery.wants_dpop(sign_in.settings).then(dpop::ProofKey::generate).transpose()?;
+        Ok(TokenSource { proof_key: key, ..TokenSource::new(discovery, sign_in.settings, client, scopes) })
     }
 }
 

@@ -15,6 +15,7 @@ use crate::{
 
 const CLIENT_NAME: &str = "Holdgate";
 const DEVICE_GRANT: &str = "urn:ietf:params:oauth:grant-type:device_code";
+const REFRESH_GRANT: &str = "refresh_token";
 const DEADLINE: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy)]
@@ -23,6 +24,7 @@ struct Application<'a> {
     /// `None` for the device grant, which has no redirect.
     redirect: Option<&'a str>,
     scopes: &'a [String],
+    asks_for_refresh: bool,
 }
 
 impl OAuth {
@@ -36,23 +38,36 @@ impl OAuth {
         scopes: &[String],
     ) -> Result<Client, FlowError> {
         let mut redirects = redirects.iter().copied().filter(|_| grant != GrantType::DeviceCode);
-        let mut application = Application { discovery, redirect: redirects.next(), scopes };
+        let listed = &discovery.provider.grant_types;
+        let asks_for_refresh = listed.is_empty() || listed.iter().any(|grant| grant == REFRESH_GRANT);
+        let mut application = Application { discovery, redirect: redirects.next(), scopes, asks_for_refresh };
         loop {
             let reply = self.send(endpoint, Some(&application.post()), DEADLINE).await.map_err(|error| {
                 let reason = error.to_string();
                 attempted(error.into(), None, reason)
             })?;
             let fields = reply.fields().filter(|_| reply.status.is_success());
-            if let Some(client) = fields.and_then(|fields| application.accepted(&fields)) {
+            if let Some(client) = fields.and_then(|fields| application.accepted(&fields, scopes)) {
                 return Ok(client);
             }
             if !may_be_our_request(&reply) {
                 return Err(failure(&reply));
             }
-            if !application.scopes.is_empty() && reason(&reply).to_ascii_lowercase().contains("scope") {
+            let reason = reason(&reply).to_ascii_lowercase();
+            let is_about_grants = reason.contains("grant") || reason.contains("refresh");
+            let is_vague = reason.starts_with("invalid_client_metadata") && !reason.contains("redirect");
+            if !application.scopes.is_empty() && reason.contains("scope") {
+                application.scopes = &[];
+            } else if application.asks_for_refresh && is_about_grants {
+                application.asks_for_refresh = false;
+            } else if let Some(next) = redirects.next() {
+                application.redirect = Some(next);
+            } else if is_vague && (application.asks_for_refresh || !application.scopes.is_empty()) {
+                // Refresh tokens are the greater loss, so they are given up last.
+                application.asks_for_refresh &= !application.scopes.is_empty();
                 application.scopes = &[];
             } else {
-                application.redirect = Some(redirects.next().ok_or_else(|| failure(&reply))?);
+                return Err(failure(&reply));
             }
         }
     }
@@ -68,11 +83,13 @@ impl Application<'_> {
 
     fn post(&self) -> Post {
         let browser = self.redirect.is_some();
+        let mut grants = vec![if browser { "authorization_code" } else { DEVICE_GRANT }];
+        grants.extend(self.asks_for_refresh.then_some(REFRESH_GRANT));
         let mut body = json!({
             "client_name": CLIENT_NAME,
             "application_type": "native",
             "redirect_uris": self.redirect.as_slice(),
-            "grant_types": [if browser { "authorization_code" } else { DEVICE_GRANT }, "refresh_token"],
+            "grant_types": grants,
             "response_types": browser.then_some("code").as_slice(),
             "token_endpoint_auth_method": self.auth_method(),
         });
@@ -80,10 +97,10 @@ impl Application<'_> {
             body["scope"] = json!(self.scopes.join(" "));
         }
         let headers = HeaderMap::from_iter([(CONTENT_TYPE, HeaderValue::from_static("application/json"))]);
-        Post { headers, body: body.to_string().into_bytes() }
+        Post { headers, body: body.to_string().into_bytes(), proof_key: None }
     }
 
-    fn accepted(&self, fields: &Fields) -> Option<Client> {
+    fn accepted(&self, fields: &Fields, wanted: &[String]) -> Option<Client> {
         let fields = fields.holding("client_id")?;
         let secret = fields.text("client_secret");
         let named = fields.text("token_endpoint_auth_method");
@@ -92,10 +109,16 @@ impl Application<'_> {
             "client_secret_basic" => AuthMethod::ClientSecretBasic,
             _ => AuthMethod::ClientSecretPost,
         };
+        let grants = fields.list("grant_types");
         let terms = Terms {
             expires_at_ms: fields.number("client_secret_expires_at").map(|seconds| (seconds * 1000.0) as u64),
             scopes: fields.scopes("scope"),
+            asked_scopes: wanted.to_vec(),
             device_grant: self.redirect.is_none(),
+            lacks_refresh_grant: match grants.is_empty() {
+                true => !self.asks_for_refresh,
+                false => grants.iter().all(|grant| grant != REFRESH_GRANT),
+            },
         };
         let public = Client::public(
             &fields.text("client_id")?,
@@ -103,7 +126,8 @@ impl Application<'_> {
             self.discovery,
             self.redirect,
         );
-        Some(Client { auth_method, secret: secret.map(Into::into), terms, ..public })
+        let method_is_guess = named.is_none_or(|method| method == "none");
+        Some(Client { auth_method, method_is_guess, secret: secret.map(Into::into), terms, ..public })
     }
 }
 
@@ -118,17 +142,8 @@ fn may_be_our_request(reply: &Reply) -> bool {
 }
 
 fn reason(reply: &Reply) -> String {
-    let text = reply.text();
-    match reply.fields() {
-        Some(fields) => match fields.refusal() {
-            Some(refusal) => refusal.to_string(),
-            None => {
-                fields.first_text(&["message", "detail"]).map_or_else(|| reply.summary(), |text| clip(&text))
-            }
-        },
-        None if reply.status.is_success() || reply.is_web_page() || text.is_empty() => reply.summary(),
-        None => clip(&text),
-    }
+    let complaint = reply.complaint().filter(|_| !reply.status.is_success() || reply.fields().is_some());
+    complaint.map_or_else(|| reply.summary(), |text| clip(&text))
 }
 
 fn failure(reply: &Reply) -> FlowError {

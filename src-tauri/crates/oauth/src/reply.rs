@@ -12,6 +12,7 @@ pub(crate) struct Reply {
     pub status: StatusCode,
     pub claims_json: bool,
     pub retry_after: Option<Duration>,
+    pub dpop_nonce: Option<String>,
     pub body: Vec<u8>,
 }
 
@@ -37,7 +38,7 @@ impl Reply {
     pub fn fields(&self) -> Option<Fields> {
         let text = self.text();
         if text.starts_with('{') {
-            return serde_json::from_str(&text).ok().map(Fields);
+            return Fields::of_json(text.as_bytes());
         }
         let (first_name, _) = text.split_once('=')?;
         let is_form = first_name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
@@ -51,6 +52,20 @@ impl Reply {
 
     pub fn is_outage(&self) -> bool {
         self.status.is_server_error() || matches!(self.status.as_u16(), 407 | 408 | 425 | 429)
+    }
+
+    /// The provider's own words for a failure, in whatever form. They may quote what was sent.
+    pub fn complaint(&self) -> Option<String> {
+        let Some(fields) = self.fields() else {
+            return Some(self.text()).filter(|text| !text.is_empty() && !self.is_web_page());
+        };
+        match fields.refusal() {
+            Some(Refusal { code, description: Some(description), .. }) => {
+                Some(format!("{code} ({description})"))
+            }
+            Some(refusal) => Some(refusal.code),
+            None => fields.first_text(&["error_description", "message", "msg", "detail", "title"]),
+        }
     }
 
     /// Says what came back, without quoting a body that may hold a token.
@@ -67,6 +82,10 @@ impl Reply {
 }
 
 impl Fields {
+    pub fn of_json(bytes: &[u8]) -> Option<Self> {
+        serde_json::from_slice(bytes).ok().map(Self)
+    }
+
     pub fn has(&self, name: &str) -> bool {
         self.0.get(name).is_some_and(|value| !value.is_null())
     }
@@ -154,17 +173,19 @@ fn standard_code(code: &str) -> String {
 }
 
 impl Refusal {
-    /// Some providers quote the token that they refuse.
     pub fn hiding(self, secrets: &[&str]) -> Self {
-        // A very short value is no secret, and would blot out parts of words.
-        let hide = |text: String| {
-            secrets
-                .iter()
-                .filter(|secret| secret.len() >= 8)
-                .fold(text, |text, secret| text.replace(secret, "[secret]"))
-        };
+        let hide = |text| hiding(text, secrets);
         Self { code: hide(self.code), description: self.description.map(hide), ..self }
     }
+}
+
+/// Some providers quote the token that they refuse.
+pub(crate) fn hiding(text: String, secrets: &[&str]) -> String {
+    // A very short value is no secret, and would blot out parts of words.
+    secrets.iter().filter(|secret| secret.len() >= 8).fold(text, |text, secret| {
+        let as_sent: String = url::form_urlencoded::byte_serialize(secret.as_bytes()).collect();
+        text.replace(secret, "[secret]").replace(&as_sent, "[secret]")
+    })
 }
 
 impl std::fmt::Display for Refusal {
@@ -198,7 +219,14 @@ pub(crate) mod tests {
     use super::*;
 
     fn read(body: impl Into<Vec<u8>>) -> Option<Fields> {
-        Reply { status: StatusCode::OK, claims_json: false, retry_after: None, body: body.into() }.fields()
+        Reply {
+            status: StatusCode::OK,
+            claims_json: false,
+            retry_after: None,
+            dpop_nonce: None,
+            body: body.into(),
+        }
+        .fields()
     }
 
     pub fn fields(value: Value) -> Fields {

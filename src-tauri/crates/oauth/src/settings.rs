@@ -18,6 +18,16 @@ pub enum GrantType {
     AuthorizationCode,
     DeviceCode,
     ClientCredentials,
+    /// Workload identity: a JWT from a file.
+    JwtBearer,
+    /// Enterprise-managed authorization, through the company's identity provider.
+    Enterprise,
+}
+
+impl GrantType {
+    pub fn needs_no_person(self) -> bool {
+        matches!(self, Self::ClientCredentials | Self::JwtBearer)
+    }
 }
 
 /// Blank text counts as not set.
@@ -48,6 +58,15 @@ pub struct Settings {
     /// The Microsoft Entra tenant.
     pub tenant: Option<String>,
     pub prompt_consent: Option<bool>,
+    /// Whether to ask for tokens that are bound to a key. By default, if the server asks for that.
+    pub dpop: Option<bool>,
+    pub assertion_file: Option<String>,
+    pub idp_issuer: Option<String>,
+    pub idp_token_url: Option<String>,
+    pub idp_client_id: Option<String>,
+    pub idp_client_secret: Option<Secret>,
+    /// Spares the sign-in at the identity provider for as long as it lasts.
+    pub idp_id_token: Option<Secret>,
     /// Exception: the one issuer that metadata may name, whatever was looked up.
     pub pinned_issuer: Option<String>,
     /// Exception: an issuer may have `{tenantid}` in place of one path segment.
@@ -69,6 +88,7 @@ pub struct InvalidSetting {
 
 /// Parameters that carry the flow's security, which extra parameters cannot set.
 const RESERVED: &[&str] = &[
+    "assertion",
     "client_assertion",
     "client_assertion_type",
     "client_id",
@@ -101,6 +121,11 @@ fn invalid(field: &'static str, problem: impl Into<String>) -> InvalidSetting {
     InvalidSetting { field, problem: problem.into() }
 }
 
+fn endpoint(field: &'static str, setting: &Option<String>) -> Result<Option<Endpoint>, InvalidSetting> {
+    let parsed = given(setting).map(|text| Endpoint::parse(text, Reach::Anywhere)).transpose();
+    parsed.map_err(|_| invalid(field, "must be an https URL, or an http URL on this machine"))
+}
+
 /// The endpoints that the person typed in.
 pub(crate) struct TypedEndpoints {
     pub authorization: Option<Endpoint>,
@@ -128,14 +153,48 @@ impl Settings {
         if let Some(key) = self.signing_key() {
             key.check().map_err(|problem| invalid("private_key_pem", problem))?;
         }
-        Ok(())
+        self.validate_company_grants()
+    }
+
+    fn validate_company_grants(&self) -> Result<(), InvalidSetting> {
+        let issuer = endpoint("idp_issuer", &self.idp_issuer)?;
+        let token_url = endpoint("idp_token_url", &self.idp_token_url)?;
+        let file = given(&self.assertion_file);
+        match self.grant {
+            _ if file.is_some_and(|path| !std::path::Path::new(path).is_absolute()) => {
+                Err(invalid("assertion_file", "must be an absolute path"))
+            }
+            GrantType::JwtBearer if file.is_none() => {
+                Err(invalid("assertion_file", "is needed for the jwt_bearer grant"))
+            }
+            GrantType::Enterprise
+                if issuer.is_none() && (token_url.is_none() || self.idp_id_token.is_none()) =>
+            {
+                Err(invalid("idp_issuer", "is needed for the enterprise grant"))
+            }
+            GrantType::Enterprise if given(&self.idp_client_id).is_none() => {
+                Err(invalid("idp_client_id", "is needed for the enterprise grant"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The settings for the OpenID sign-in of the enterprise grant.
+    pub(crate) fn of_identity_provider(&self) -> Self {
+        Self {
+            client_id: self.idp_client_id.clone(),
+            client_secret: self.idp_client_secret.clone(),
+            token_url: self.idp_token_url.clone(),
+            redirect_uri: self.redirect_uri.clone(),
+            extra_params: self.extra_params.clone(),
+            prompt_consent: self.prompt_consent,
+            // The nonce protects an OpenID sign-in where PKCE does not.
+            allow_unadvertised_pkce: true,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn endpoints(&self) -> Result<TypedEndpoints, InvalidSetting> {
-        let endpoint = |field, setting| {
-            let parsed = given(setting).map(|text| Endpoint::parse(text, Reach::Anywhere)).transpose();
-            parsed.map_err(|_| invalid(field, "must be an https URL, or an http URL on this machine"))
-        };
         Ok(TypedEndpoints {
             authorization: endpoint("authorization_url", &self.authorization_url)?,
             token: endpoint("token_url", &self.token_url)?,
@@ -196,6 +255,10 @@ mod tests {
         assert_eq!(refused_field(json!({"tenant": "a/../b"})), Some("tenant"));
         assert_eq!(refused_field(json!({"redirect_uri": "http://example.com/cb"})), Some("redirect_uri"));
         assert_eq!(refused_field(json!({"private_key_pem": "hello"})), Some("private_key_pem"));
+        assert_eq!(refused_field(json!({"grant": "jwt_bearer"})), Some("assertion_file"));
+        assert_eq!(refused_field(json!({"assertion_file": "token"})), Some("assertion_file"));
+        assert_eq!(refused_field(json!({"grant": "enterprise"})), Some("idp_issuer"));
+        assert_eq!(refused_field(json!({"idp_issuer": "http://example.com"})), Some("idp_issuer"));
     }
 
     #[test]

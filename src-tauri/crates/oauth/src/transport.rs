@@ -9,7 +9,8 @@ use reqwest::{
 };
 
 use crate::{
-    OAuth,
+    OAuth, Prover,
+    dpop::ProofKey,
     endpoint::{BadUrl, Endpoint, Reach},
     reply::Reply,
 };
@@ -46,6 +47,7 @@ impl TransportError {
 pub(crate) struct Post {
     pub headers: HeaderMap,
     pub body: Vec<u8>,
+    pub proof_key: Option<ProofKey>,
 }
 
 impl OAuth {
@@ -85,10 +87,20 @@ impl OAuth {
         };
         let client = client.ok_or_else(|| BadUrl::Private(endpoint.to_string()))?;
         let method = if post.is_some() { Method::POST } else { Method::GET };
-        let mut request = client.request(method, endpoint.url.clone()).header(ACCEPT, "application/json");
+        let gate = self.gate.as_ref().filter(|(origin, _)| *origin == endpoint.url.origin());
+        let mut headers = gate.map(|(_, headers)| headers.clone()).unwrap_or_default();
+        headers.insert(ACCEPT, HeaderValue::from_static("application/json"));
+        let mut request = client.request(method.clone(), endpoint.url.clone());
         if let Some(post) = post {
-            request = request.headers(post.headers.clone()).body(post.body.clone());
+            headers.extend(post.headers.clone());
+            if let Some((key, prover)) =
+                post.proof_key.as_ref().and_then(|key| Some((key, key.prover(None)?)))
+            {
+                prover.sign(&method, &endpoint.url, key.nonce.as_deref(), &mut headers);
+            }
+            request = request.body(post.body.clone());
         }
+        let request = request.headers(headers);
         request.send().await.map_err(|error| TransportError::from_request(&error, endpoint))
     }
 
@@ -102,6 +114,7 @@ impl OAuth {
             status: response.status(),
             claims_json: header(CONTENT_TYPE).is_some_and(|kind| kind.contains("json")),
             retry_after: header(RETRY_AFTER).and_then(|text| text.parse().ok()).map(Duration::from_secs),
+            dpop_nonce: Prover::nonce_in(response.headers()),
             body: Vec::new(),
         };
         let broken = |error: reqwest::Error| {

@@ -121,12 +121,20 @@ impl Credential {
     pub fn remedy(&self, server: &ServerRecord, caller: &Caller) -> Remedy {
         if server.needs_no_person() && self.holder() == Holder::Nobody {
             Remedy::OpenOwnAccount
-        } else if server.scope() != Scope::User || caller.is_guest() || server.needs_no_person() {
+        } else if caller.is_guest() || server.needs_no_person() {
             Remedy::TellAdmin
-        } else if self.is_oauth(server) {
+        } else if !self.is_oauth(server) {
+            Remedy::EnterKey
+        } else if server.scope() == Scope::User {
             Remedy::SignIn
         } else {
-            Remedy::EnterKey
+            Remedy::TellAdmin
         }
+    }
+
+    /// Whether a challenge in an error result is for us. Where no sign-in could answer it, it is the client's.
+    pub fn takes_challenge_in_result(&self, server: &ServerRecord) -> bool {
+        let is_open = server.auth_type == AuthType::Auto && self.holder() == Holder::Nobody;
+        !server.is_stdio() && (is_open || self.is_oauth(server))
     }
 }

@@ -141,7 +141,9 @@ fn need_items(need: &Need) -> Vec<Item> {
             key_page(server, calls),
         ),
         Need::Unlock(calls) => button(format!("Unlock your keyring{}", waiting(calls)), Page::Waiting),
-        Need::Storage(_) => button("Holdgate cannot save changes", Page::Settings),
+        Need::Storage(_, calls) => {
+            button(format!("Holdgate cannot save changes{}", waiting(calls)), Page::Settings)
+        }
         Need::SignedOut(server) => {
             button(format!("Sign in to {}", name(&server.name)), Request::StartSignIn(server.id))
         }

@@ -110,10 +110,13 @@ fn notice(need: &Need) -> Option<Notice> {
             vec![who_waits(calls)?, "Your sign-ins are safe in it, but cannot be read.".to_owned()],
             Page::Waiting,
         ),
-        Need::Storage(problem) => Notice::new(
+        Need::Storage(problem, calls) => Notice::new(
             Topic::Storage,
             "Holdgate cannot save changes".to_owned(),
-            vec![sentence(&problem.message), sentence(&problem.suggestion)],
+            who_waits(calls)
+                .into_iter()
+                .chain([sentence(&problem.message), sentence(&problem.suggestion)])
+                .collect(),
             Page::Settings,
         ),
         Need::ChangedTools(server) => Notice::new(

@@ -4,6 +4,7 @@
   import { choices, REDIRECT } from '@/lib/labels';
   import { webLink } from '@/lib/text';
   import { Query } from '@/state';
+  import CompanyFields from './CompanyFields.svelte';
   import type { ServerForm } from './form';
 
   let { form = $bindable() }: { form: ServerForm } = $props();
@@ -23,6 +24,8 @@
     authorization_code: 'I approve in the browser',
     device_code: 'I type a device code',
     client_credentials: 'The app signs in as itself',
+    enterprise: 'My company signs me in',
+    jwt_bearer: 'Workload identity, from a token file',
   });
 
   const presetList = new Query(api.signIns.presets);
@@ -90,6 +93,7 @@
         bind:value={form.oauth.redirect}
       />
     </div>
+    <CompanyFields bind:oauth={form.oauth} />
     <div class="columns">
       <TextField
         name="oauth.authorization_url"
@@ -123,7 +127,10 @@
       noun="parameter"
       bind:pairs={form.oauth.extra_params}
     />
-    <Checkbox label="Ask for consent at each sign-in" bind:checked={form.oauth.prompt_consent} />
+    <div>
+<Checkbox label="Ask for consent at each sign-in" bind:checked={form.oauth.prompt_consent} />
+<Checkbox label="Bind tokens to a key (DPoP) even if the server does not ask" bind:checked={form.oauth.dpop} />
+</div>
   </Disclosure>
   <Disclosure title="Exceptions for providers that bend the standard">
     <p class="muted">Each of these relaxes a safety check. Use one only when an error tells you to.</p>

@@ -1,7 +1,7 @@
 <!-- All that waits for the person, or for one server. -->
 <script lang="ts">
   import { Button } from '@/components';
-  import { KeyRound, Lock } from '@/components/icons';
+  import { KeyRound, Lock, TriangleAlert } from '@/components/icons';
   import { count } from '@/lib/format';
   import { live } from '@/state';
   import ApprovalCard from './ApprovalCard.svelte';
@@ -28,6 +28,13 @@
 {#each heldFor('unlock').filter(({ calls }) => calls.some(wanted)) as { key, calls } (key)}
   <NeedCard icon={Lock} title="Your keyring is locked">
     {#snippet lead()}{count(calls.length, 'call')} will run as soon as you unlock it.{/snippet}
+    <HeldCalls {calls} />
+  </NeedCard>
+{/each}
+
+{#each heldFor('storage').filter(({ calls }) => calls.some(wanted)) as { key, calls } (key)}
+  <NeedCard icon={TriangleAlert} title="A renewed sign-in cannot be saved">
+    {#snippet lead()}{count(calls.length, 'call')} will run as soon as the disk can be written to.{/snippet}
     <HeldCalls {calls} />
   </NeedCard>
 {/each}

@@ -45,6 +45,7 @@
   {#snippet lead()}{why} The page is on <strong>{signIn.host}</strong>.{/snippet}
   <HeldCalls {calls} />
   {#if signIn.user_code}<DeviceCode code={signIn.user_code} />{/if}
+  {#if signIn.cause}<p class="small muted">{signIn.cause}</p>{/if}
   {#if signIn.scopes.length > 0}
     <p class="small muted">Permissions: {signIn.scopes.join(', ')}</p>
   {/if}

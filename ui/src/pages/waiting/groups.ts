@@ -5,7 +5,7 @@ import { live } from '@/state';
 export function heldFor(reason: HoldReason) {
   const groups = new Map<string, [HeldCall, ...HeldCall[]]>();
   for (const call of live.heldCalls.filter((call) => call.reason === reason)) {
-    const key = reason === 'unlock' ? reason : keyHolder(call);
+    const key = reason === 'api_key' ? keyHolder(call) : reason;
     const group = groups.get(key);
     if (group) group.push(call);
     else groups.set(key, [call]);
@@ -20,4 +20,4 @@ function keyHolder({ server_id, workspace, user, agent }: HeldCall) {
 
 /** How many things wait for the person. */
 export const waitingCount = () =>
-  live.signIns.length + live.approvals.length + heldFor('api_key').length + heldFor('unlock').length;
+  live.signIns.length + live.approvals.length + heldFor('api_key').length + heldFor('unlock').length + heldFor('storage').length;

@@ -114,6 +114,9 @@ impl Call {
             (HoldReason::ApiKey, _) => ("an API key", format!("Run 'holdgate connections add {server}'.")),
             (HoldReason::Approval, _) => ("an approval", "'holdgate approvals' shows it.".to_owned()),
             (HoldReason::Unlock, _) => ("the keyring", "Unlock it.".to_owned()),
+            (HoldReason::Storage, _) => {
+                ("room on the disk", "'holdgate doctor' says what cannot be saved.".to_owned())
+            }
         }
     }
 

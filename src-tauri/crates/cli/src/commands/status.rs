@@ -87,6 +87,7 @@ fn held_calls(overview: &Overview) -> Table {
             HoldReason::ApiKey => "an API key",
             HoldReason::Approval => "an approval",
             HoldReason::Unlock => "the keyring",
+            HoldReason::Storage => "room on the disk",
         };
         let left = words::time_left(call.ends_at);
         table.row(

@@ -44,9 +44,8 @@ fn with_secrets(mut server: ServerInput, values: Values) -> Found {
         secrets.retain(|name, value| whole(name, value.expose()).map(|text| *value = text.into()).is_some());
     }
     if let Some(oauth) = &mut server.oauth {
-        for (name, secret) in
-            [("client secret", &mut oauth.client_secret), ("private key", &mut oauth.private_key_pem)]
-        {
+        for (name, secret) in oauth.secrets_mut() {
+            let name = &name.trim_end_matches("_pem").replace('_', " ");
             *secret = secret.take().and_then(|it| whole(name, it.expose())).map(Secret::from);
         }
         for params in oauth.extra_params.iter_mut().chain(&mut oauth.extra_token_params) {

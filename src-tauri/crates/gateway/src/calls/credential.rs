@@ -14,31 +14,38 @@ use super::trial::elicitation;
 use super::wait::{Wait, Woken};
 use crate::error::{ApiError, shell_word};
 use crate::links::sign_in::Token;
+use crate::links::upstreams::Unusable;
 use crate::state::events::About;
 
-/// A keyring does not say when it has been unlocked.
-const UNLOCK_CHECK: Duration = Duration::from_secs(1);
+/// Neither a keyring nor a disk says when it can be used again.
+const VAULT_CHECK: Duration = Duration::from_secs(1);
 
 impl CallRun<'_> {
-    pub async fn await_unlock(&mut self, plan: &Plan) -> Result<(), Failure> {
-        let exchanges = &self.calls.exchanges;
-        let unlocked = async {
+    /// Waits for a vault that is locked, or else `unwritable`.
+    pub async fn await_vault(&mut self, plan: &Plan, unwritable: Option<ApiError>) -> Result<(), Failure> {
+        let (exchanges, name) = (&self.calls.exchanges, &plan.server.name);
+        let (reason, message, suggestion) = match unwritable.map(|error| error.problem()) {
+            Some(problem) => (HoldReason::Storage, problem.message, problem.suggestion),
+            None => {
+                let message =
+                    format!("The keyring is locked, so the credential for '{name}' cannot be read.");
+                (HoldReason::Unlock, message, "Unlock it.".to_owned())
+            }
+        };
+        let mended = async {
             loop {
-                tokio::time::sleep(UNLOCK_CHECK).await;
-                if !exchanges.is_locked(&plan.server, &plan.credential).await {
-                    return Ok(());
+                tokio::time::sleep(VAULT_CHECK).await;
+                match (reason, exchanges.obstacle(&plan.server, &plan.credential).await) {
+                    (HoldReason::Unlock, Some(Unusable::Locked))
+                    | (HoldReason::Storage, Some(Unusable::Unwritable(_))) => {}
+                    _ => return Ok(()),
                 }
             }
         };
-        let wait =
-            Wait::new(HoldReason::Unlock, "The keyring is locked. Waiting for it to be unlocked.".to_owned());
-        let Woken::TimedOut = self.wait(plan, wait, unlocked).await? else { return Ok(()) };
-        let message =
-            format!("The keyring is locked, so the credential for '{}' cannot be read.", plan.server.name);
-        Err(Failure::hold_ended(
-            Outcome::TimedOut,
-            Problem { message, suggestion: "Unlock it, then make the call again.".to_owned() },
-        ))
+        let wait = Wait::new(reason, format!("{message} {suggestion} The call is waiting."));
+        let Woken::TimedOut = self.wait(plan, wait, mended).await? else { return Ok(()) };
+        let suggestion = format!("{suggestion} The call did not run, so make it again.");
+        Err(Failure::hold_ended(Outcome::TimedOut, Problem { message, suggestion }))
     }
 
     pub async fn await_credential(
@@ -101,7 +108,7 @@ impl CallRun<'_> {
         ))
     }
 
-    /// For a caller who is not prompted: the credential is a shared one, or the caller is anonymous.
+    /// For a caller who is not prompted: the sign-in is a shared one, or the caller is anonymous.
     fn tell_admin(&self, Plan { caller, server, credential, .. }: &Plan) -> Failure {
         let is_oauth = credential.is_oauth(server);
         let asked = elicitation(

@@ -39,6 +39,11 @@ impl Hold {
         }
     }
 
+    /// A client that took the call back to ask its user has sent a new request, which has a new timeout.
+    pub fn count_from(&mut self, returned_at: Option<Deadline>) {
+        self.deadline = returned_at.map_or(self.deadline, |at| at.after(self.length));
+    }
+
     pub fn seconds(&self) -> f64 {
         self.length.as_secs_f64()
     }

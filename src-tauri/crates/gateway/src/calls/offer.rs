@@ -55,8 +55,8 @@ impl Offer {
     /// The name on `/mcp` of the stand-in tool, if the caller is offered it.
     pub fn sign_in_tool(&self, config: &Config, caller: &Caller) -> Option<String> {
         let needs_credential = matches!(self.server.auth(), AuthType::Oauth2 | AuthType::Token);
-        let is_asked =
-            matches!(self.credential.remedy(&self.server, caller), Remedy::SignIn | Remedy::EnterKey);
+        let is_asked = self.server.scope() == Scope::User
+            && matches!(self.credential.remedy(&self.server, caller), Remedy::SignIn | Remedy::EnterKey);
         let is_offered = self.listing.is_none() && needs_credential && is_asked;
         let name = is_offered.then(|| self.server.prefix.public_name(SIGN_IN_TOOL))?;
         (!Gate::new(config, caller, &self.server).denies_name(&name)).then_some(name)

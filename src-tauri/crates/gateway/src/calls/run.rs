@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use holdgate_mcp::Call;
+use holdgate_mcp::{Call, UrlOffer};
 use holdgate_policy::{CallIntent, CallProgress, Config, Knowledge, Plan, Refusal};
 
 use super::Calls;
@@ -21,6 +21,8 @@ pub struct CallRun<'a> {
     pub granted: Vec<Vec<String>>,
     /// Keeps a server that refuses every token from prompting for ever.
     pub prompts: usize,
+    /// The link that the client is showing, so that it is asked once.
+    pub shown: Option<(String, Option<UrlOffer>)>,
 }
 
 /// What a plan was drawn up from.
@@ -53,6 +55,7 @@ impl<'a> CallRun<'a> {
             call,
             granted: Vec::new(),
             prompts: 0,
+            shown: None,
         })
     }
 

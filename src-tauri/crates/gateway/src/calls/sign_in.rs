@@ -17,6 +17,9 @@ use crate::links::sign_in::{Need, Prompt, Token, prompt};
 const MOST_PROMPTS: usize = 3;
 /// If the link is ready by then, the client's first progress notification carries it.
 const QUICK_LINK: Duration = Duration::from_millis(250);
+/// A modern client that is shown the link goes on only when its question is answered, even if the person has
+/// signed in from the notification meanwhile. So the notification gets a head start.
+const HEAD_START: Duration = Duration::from_secs(15);
 
 impl CallRun<'_> {
     pub async fn await_sign_in(
@@ -55,9 +58,22 @@ impl CallRun<'_> {
         let code =
             first.user_code.as_ref().map(|code| format!(" Enter the code {code}.")).unwrap_or_default();
         let invitation = format!("Sign in to '{}' to go on.{code}", plan.server.name);
-        let _shown_in_chat = self.call.peer.offer_url(&invitation, &first.auth_url);
+        let (call, mut shown) = (self.call, self.shown.take().filter(|(url, _)| *url == first.auth_url));
+        let is_notified = self.calls.sign_ins.redirects.takes_deep_links
+            && self.calls.state.config().settings().notifications;
         let (mut watched, present) = (prompt.clone(), || prompt.sign_in());
-        match self.wait(&plan, Wait { sign_in: &present, ..waiting(&plan) }, watched.finished()).await? {
+        let finished = async {
+            let has_head_start = is_notified && call.client.revision.is_modern();
+            if has_head_start && let Ok(finished) = tokio::time::timeout(HEAD_START, watched.finished()).await
+            {
+                return finished;
+            }
+            if shown.is_none() && !(has_head_start && watched.was_opened()) {
+                shown = Some((first.auth_url.clone(), call.peer.offer_url(&invitation, &first.auth_url)));
+            }
+            watched.finished().await
+        };
+        match self.wait(&plan, Wait { sign_in: &present, ..waiting(&plan) }, finished).await? {
             Woken::TimedOut => {
                 let failure = self.timed_out(&plan, present());
                 prompt.timed_out();
@@ -69,7 +85,7 @@ impl CallRun<'_> {
                 self.prompts += 1;
                 self.granted.push(scopes);
             }
-            _ => {}
+            _ => self.shown = shown,
         }
         Ok(())
     }
@@ -98,6 +114,10 @@ impl CallRun<'_> {
              after completing the OAuth flow."
         );
         let suggestion = match &sign_in {
+            Some(SignIn { cause: Some(cause), .. }) => with_link(
+                &format!("The call did not run. {}.", cause.trim_end_matches('.')),
+                sign_in.as_ref(),
+            ),
             Some(_) => with_link("The call did not run.", sign_in.as_ref()),
             None => format!("The call did not run. Sign in: holdgate login {}", shell_word(name)),
         };

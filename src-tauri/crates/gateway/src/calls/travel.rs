@@ -90,7 +90,11 @@ impl CallRun<'_> {
             if let Some(deadline) = self.hold.send_by() {
                 call.peer.send_by(deadline);
             }
-            upstream.call(call, &headers).await
+            let reply = upstream.call(call, &headers).await?;
+            match reply.challenges().filter(|_| credential.takes_challenge_in_result(server)) {
+                Some(challenges) => Err(Error::Unauthorized { status: 401, challenges }),
+                None => Ok(reply),
+            }
         };
         let slot = lists.slot(server.id, credential.holder());
         let sent =
@@ -120,7 +124,8 @@ impl CallRun<'_> {
             ExchangeError::Upstream(error) => Err(Failure::upstream(error, &plan.server)),
             ExchangeError::Unusable(Unusable::Failed(error)) => Err(Failure::told(Outcome::Failed, error)),
             ExchangeError::Unusable(Unusable::NoConnectedService) => Err(self.no_connected_service(plan)),
-            ExchangeError::Unusable(Unusable::Locked) => self.await_unlock(plan).await,
+            ExchangeError::Unusable(Unusable::Locked) => self.await_vault(plan, None).await,
+            ExchangeError::Unusable(Unusable::Unwritable(error)) => self.await_vault(plan, Some(error)).await,
             ExchangeError::Unusable(Unusable::Missing) => self.await_credential(plan, None, None).await,
             ExchangeError::Refused { challenge, token } => {
                 self.await_credential(plan, Some(challenge), token).await

@@ -71,7 +71,7 @@ impl CallRun<'_> {
     }
 
     async fn sleep(
-        &self,
+        &mut self,
         plan: &Plan,
         wait: &Wait<'_>,
         place: &mut HeldPlace<'_>,
@@ -100,7 +100,7 @@ impl CallRun<'_> {
                 () = self.calls.state.background.stopping.cancelled() => return Err(ended("Holdgate is stopping.")),
                 _ = config.changed() => (!self.plan()?.is_like(plan)).then_some(Woken::Resumed),
                 done = &mut until => Some(done.map_or_else(Woken::Failed, |()| Woken::Resumed)),
-                () = sleep_until(self.hold.deadline.monotonic) => Some(Woken::TimedOut),
+                () = sleep_until(self.hold.deadline.monotonic) => None,
                 _ = beat.tick() => {
                     let sign_in = (wait.sign_in)();
                     self.call.peer.progress(&with_link(&wait.message, sign_in.as_ref()));
@@ -108,6 +108,7 @@ impl CallRun<'_> {
                     None
                 }
             };
+            self.hold.count_from(self.call.peer.returned_at());
             // Whatever has come, it is too late once the client may have given up.
             if self.hold.has_run_out() {
                 return Ok(Woken::TimedOut);

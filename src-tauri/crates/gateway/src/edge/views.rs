@@ -109,7 +109,7 @@ impl Views {
                 .credential
                 .account
                 .as_ref()
-                .is_some_and(|a| self.sign_ins.standing(a.id).has_grant),
+                .is_some_and(|a| self.sign_ins.standing(a.id).is_authenticated),
             tool_count: match caller.is_admin() {
                 true => contents.map_or(0, |contents| contents.tools.len()),
                 false => offer.tools(config, caller).count(),

@@ -5,14 +5,16 @@ use std::sync::{Arc, Weak};
 
 use holdgate_api::{AuthType, Id, Problem};
 use holdgate_mcp::upstream::{Error, Upstream};
-use holdgate_oauth::Challenge;
+use holdgate_oauth::{Challenge, ErrorKind};
 use holdgate_policy::{Credential, Holder, ServerRecord};
 use http::header::AUTHORIZATION;
 use http::{HeaderMap, StatusCode};
 use parking_lot::Mutex;
 
 use super::sign_in::{self, SignIns, Token};
-use super::upstreams::{SessionKey, Unusable, Upstreams, fixed_headers, without_secrets, without_sent};
+use super::upstreams::{
+    SessionKey, SessionToken, Unusable, Upstreams, fixed_headers, without_secrets, without_sent,
+};
 use crate::error::{ApiError, shell_word};
 use crate::state::GatewayState;
 
@@ -35,7 +37,7 @@ struct Presented {
 
 impl Presented {
     fn use_token(&mut self, token: Token) {
-        self.headers.insert(AUTHORIZATION, token.header.clone());
+        self.headers.insert(AUTHORIZATION, token.header());
         self.token = Some(token);
     }
 }
@@ -62,9 +64,10 @@ impl Exchanges {
         send: impl Fn(Upstream, HeaderMap) -> Sent,
     ) -> Result<T, ExchangeError> {
         let presented = self.present(server, credential).await?;
-        let upstream =
-            self.upstreams.session(server, SessionKey::new(server, credential.holder(), agent)).await?;
-        self.send_on(&upstream, credential, presented, send).await
+        let key = SessionKey::new(server, credential.holder(), agent);
+        let session =
+            |token: Option<Token>| async move { self.upstreams.session(server, key, token.as_ref()).await };
+        self.send_on(session, credential, presented, send).await
     }
 
     /// On a session of its own. With no credential to show, the server is asked without one, to hear what it wants.
@@ -82,7 +85,9 @@ impl Exchanges {
             presented => presented?,
         };
         let upstream = self.upstreams.connect(server).await?;
-        let outcome = self.send_on(&upstream, credential, presented, send).await;
+        let upstream = presented.token.iter().map(Token::authorizer).fold(upstream, Upstream::authorized_by);
+        let outcome =
+            self.send_on(|_| std::future::ready(Ok(upstream.clone())), credential, presented, send).await;
         upstream.close().await;
         outcome
     }
@@ -95,8 +100,9 @@ impl Exchanges {
         }
     }
 
-    pub async fn is_locked(&self, server: &ServerRecord, credential: &Credential) -> bool {
-        matches!(self.present(server, credential).await, Err(Unusable::Locked))
+    /// What keeps the credential from being sent, if anything does.
+    pub async fn obstacle(&self, server: &ServerRecord, credential: &Credential) -> Option<Unusable> {
+        self.present(server, credential).await.err()
     }
 
     async fn present(&self, server: &ServerRecord, credential: &Credential) -> Result<Presented, Unusable> {
@@ -112,26 +118,40 @@ impl Exchanges {
         Ok(presented)
     }
 
-    async fn send_on<T, Sent: Future<Output = Result<T, Error>>>(
+    async fn send_on<
+        T,
+        Sent: Future<Output = Result<T, Error>>,
+        Opened: Future<Output = Result<Upstream, Unusable>>,
+    >(
         &self,
-        upstream: &Upstream,
+        session: impl Fn(Option<Token>) -> Opened,
         credential: &Credential,
         mut presented: Presented,
         send: impl Fn(Upstream, HeaderMap) -> Sent,
     ) -> Result<T, ExchangeError> {
         let mut renewable = credential.account.as_ref();
         loop {
-            let (status, challenge) = match send(upstream.clone(), presented.headers.clone()).await {
-                Err(Error::Unauthorized { status, challenges }) => (status, Challenge::parse(challenges)),
+            let upstream = session(presented.token.clone()).await?;
+            let (status, challenges) = match send(upstream, presented.headers.clone()).await {
+                Err(Error::Unauthorized { status, challenges }) => (status, challenges),
                 Err(error) => return Err(ExchangeError::Upstream(without_sent(error, &presented.headers))),
-                Ok(reply) => return Ok(reply),
+                Ok(reply) => {
+                    presented.token.inspect(|token| token.note_turned_away(false));
+                    return Ok(reply);
+                }
+            };
+            let scopes = presented
+                .token
+                .as_ref()
+                .map(Token::scopes)
+                .or(credential.connection.as_ref().map(|_| Vec::new()));
+            let Some(challenge) = Challenge::of_refusal(status, &challenges, scopes.as_deref()) else {
+                return Err(ExchangeError::Upstream(Error::Unauthorized { status, challenges: Vec::new() }));
             };
             let wants_scopes = challenge.is_insufficient_scope();
-            if status != 401 && !wants_scopes {
-                return Err(ExchangeError::Upstream(Error::Unauthorized { status, challenges: Vec::new() }));
-            }
             let Some(account) = renewable.take().filter(|_| !wants_scopes && presented.token.is_some())
             else {
+                presented.token.iter().for_each(|token| token.note_turned_away(!wants_scopes));
                 return Err(ExchangeError::Refused { challenge, token: presented.token });
             };
             match Box::pin(sign_in::token(&self.sign_ins, account, presented.token.as_ref())).await {
@@ -216,6 +236,11 @@ fn refuse_plain_http(server: &ServerRecord) -> Result<(), Unusable> {
 impl ExchangeError {
     pub fn stopping() -> Self {
         Unusable::Failed(ApiError::stopping()).into()
+    }
+
+    /// The provider has refused a server's own token, and the same request would get the same answer.
+    pub fn is_final(&self) -> bool {
+        matches!(self, Self::Unusable(Unusable::Failed(error)) if error.body.error_type == ErrorKind::FlowFailed.error_type())
     }
 
     pub fn problem(error: &Error, server: &ServerRecord) -> Problem {

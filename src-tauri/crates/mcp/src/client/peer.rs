@@ -47,6 +47,7 @@ struct State {
     is_at_server: bool,
     has_left: bool,
     send_by: Option<Deadline>,
+    returned_at: Option<Deadline>,
     /// The server has answered once, so any further request goes on with a call that is under way.
     is_under_way: bool,
     driver: Option<Waker>,
@@ -77,6 +78,15 @@ impl Peer {
     /// Keeps the call back if its server is not ready for it by then.
     pub fn send_by(&self, deadline: Deadline) {
         self.0.state.lock().send_by = Some(deadline);
+    }
+
+    /// When a modern client last came back with its answers, and so began to count its timeout anew.
+    pub fn returned_at(&self) -> Option<Deadline> {
+        self.0.state.lock().returned_at
+    }
+
+    pub(crate) fn note_return(&self) {
+        self.0.state.lock().returned_at = Some(Deadline::now());
     }
 
     /// Tells the client that the call is still alive, if it asked for progress.

@@ -95,6 +95,7 @@ impl ParkedCalls {
                 None => work.peer.ask_again(question, responder),
             }
         }
+        work.peer.note_return();
         Some(Ok(work))
     }
 

@@ -12,8 +12,9 @@ pub(crate) use provider::{Provider, issuer_fits};
 pub use walk::{Outcome, Stage, Step};
 
 use crate::{
-    Cause, Challenge, Details, ErrorKind, FlowError, OAuth, Preset, Settings,
+    Cause, Challenge, Details, ErrorKind, FlowError, OAuth, Preset, Settings, dpop,
     endpoint::{Endpoint, Reach},
+    reply::clip,
     settings::given,
 };
 use resource::Resource;
@@ -29,6 +30,7 @@ pub struct Discovery {
     /// The audience, exactly as it is to be sent.
     pub resource: Option<String>,
     pub resource_scopes: Vec<String>,
+    pub(crate) requires_dpop: bool,
     pub(crate) challenge: Challenge,
     pub(crate) provider: Provider,
 }
@@ -42,13 +44,29 @@ impl Discovery {
         let missing =
             || FlowError::failed("The provider has no endpoints", "Set its authorization and token URLs.");
         Ok(Self {
+            resource: given(&settings.resource).map(str::to_owned),
+            challenge: challenge.cloned().unwrap_or_default(),
+            ..Self::of(provider.ok_or_else(missing)?)
+        })
+    }
+
+    fn of(provider: Provider) -> Self {
+        Self {
             trace: Vec::new(),
             details: Details::default(),
-            resource: given(&settings.resource).map(str::to_owned),
+            resource: None,
             resource_scopes: Vec::new(),
-            challenge: challenge.cloned().unwrap_or_default(),
-            provider: provider.ok_or_else(missing)?,
-        })
+            requires_dpop: false,
+            challenge: Challenge::default(),
+            provider,
+        }
+    }
+
+    /// A provider that offers DPoP says nothing about whether its servers take such tokens.
+    pub(crate) fn wants_dpop(&self, settings: &Settings) -> bool {
+        let is_offered = self.provider.dpop_algorithms.iter().any(|algorithm| algorithm == dpop::ALGORITHM);
+        let is_asked = self.challenge.dpop && (is_offered || !self.challenge.bearer);
+        settings.dpop.unwrap_or(self.requires_dpop || is_asked)
     }
 
     pub fn issuer(&self) -> &str {
@@ -95,6 +113,7 @@ impl OAuth {
                     details,
                     resource: audience,
                     resource_scopes: resource.scopes,
+                    requires_dpop: resource.requires_dpop,
                     challenge,
                     provider,
                 })
@@ -104,6 +123,31 @@ impl OAuth {
                 Err(error)
             }
         }
+    }
+
+    /// Finds a provider that the person has named.
+    pub(crate) async fn discover_issuer(
+        &self,
+        issuer: &str,
+        settings: &Settings,
+    ) -> Result<Discovery, FlowError> {
+        self.discover_within(issuer, Reach::Anywhere, settings).await.map_err(|mut error| {
+            error.message = format!("The identity provider {} cannot be used. {error}", clip(issuer));
+            if error.cause != Cause::Outage {
+                error.suggestion =
+                    "Set oauth.idp_issuer to the issuer that its OpenID metadata names.".to_owned();
+            }
+            error
+        })
+    }
+
+    pub(crate) async fn discover_within(
+        &self,
+        issuer: &str,
+        reach: Reach,
+        settings: &Settings,
+    ) -> Result<Discovery, FlowError> {
+        provider::find(&mut Walk::new(self, String::new()), issuer, reach, settings).await.map(Discovery::of)
     }
 }
 
@@ -133,12 +177,18 @@ async fn find(
         }
         (discovered, _) => discovered,
     };
-    let provider = or_preset(walk, provider, &resource, settings)?;
+    let provider = or_preset(walk, provider, &resource, settings).or_else(|error| {
+        // With no metadata nothing promises PKCE, so this takes the person's word for it.
+        let is_allowed = error.cause == Cause::NoOAuth && settings.allow_unadvertised_pkce;
+        let assumed = Provider::at_default_paths(&server, settings).filter(|_| is_allowed).ok_or(error)?;
+        walk.pass(Stage::AuthorizationServer, "The default endpoints of revision 2025-03-26 are used");
+        Ok::<_, FlowError>(assumed)
+    })?;
     Ok((resource, provider))
 }
 
 /// The server's URL without what may be secret, if a token can safely be sent there.
-fn secure_server(server_url: &Url) -> Result<Endpoint, FlowError> {
+pub(crate) fn secure_server(server_url: &Url) -> Result<Endpoint, FlowError> {
     let bare = without_secrets(server_url);
     let web = bare.strip_prefix("ws").map_or(bare.clone(), |rest| format!("http{rest}"));
     Endpoint::parse(&web, Reach::Anywhere).map_err(|problem| {
@@ -173,7 +223,8 @@ fn nothing_found(resource_error: FlowError) -> FlowError {
         return resource_error;
     }
     let fix = "If the server takes an API key, add it as a header. If it uses OAuth, set oauth.authorization_url \
-               and oauth.token_url from its documentation.";
+               and oauth.token_url from its documentation, or turn on oauth.allow_unadvertised_pkce to try \
+               /authorize, /token and /register on its origin.";
     FlowError::new(ErrorKind::MetadataMissing, "The server publishes no OAuth metadata", fix)
         .caused_by(Cause::NoOAuth)
 }

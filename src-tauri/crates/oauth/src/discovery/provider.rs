@@ -25,6 +25,8 @@ pub(crate) struct Provider {
     pub revocation: Option<Endpoint>,
     pub scopes: Vec<String>,
     pub auth_methods: Vec<String>,
+    pub grant_types: Vec<String>,
+    pub dpop_algorithms: Vec<String>,
     pub promises_iss: bool,
     pub takes_metadata_documents: bool,
     pub is_openid: bool,
@@ -37,7 +39,7 @@ impl Provider {
         let complete = match settings.grant {
             GrantType::AuthorizationCode => typed.authorization.is_some(),
             GrantType::DeviceCode => typed.device.is_some(),
-            GrantType::ClientCredentials => true,
+            GrantType::ClientCredentials | GrantType::JwtBearer | GrantType::Enterprise => true,
         };
         Ok(typed
             .token
@@ -49,6 +51,12 @@ impl Provider {
         let tenant = given(&settings.tenant).unwrap_or("common");
         let endpoint = |url: &str| Endpoint::parse(&url.replace("{tenant}", tenant), Reach::Anywhere).ok();
         Self::bare(endpoint(preset.authorization_url), endpoint(preset.token_url)?, settings)
+    }
+
+    /// Where revision 2025-03-26 of MCP puts the endpoints of a server that publishes no metadata.
+    pub fn at_default_paths(server: &Endpoint, settings: &Settings) -> Option<Self> {
+        let bare = Self::bare(Some(server.with_path("/authorize")), server.with_path("/token"), settings)?;
+        Some(Self { registration: Some(server.with_path("/register")), ..bare })
     }
 
     fn bare(authorization: Option<Endpoint>, token: Endpoint, settings: &Settings) -> Option<Self> {
@@ -65,6 +73,8 @@ impl Provider {
             revocation: typed.revocation,
             scopes: Vec::new(),
             auth_methods: Vec::new(),
+            grant_types: Vec::new(),
+            dpop_algorithms: Vec::new(),
             promises_iss: false,
             takes_metadata_documents: false,
             is_openid: false,
@@ -84,7 +94,27 @@ pub(super) async fn find(
         }
         read(fields, issuer, reach, settings).map_err(Miss::Fault)
     };
-    walk.first(STAGE, places(issuer, reach), accept).await
+    let missing = match walk.first(STAGE, places(issuer, reach), &accept).await {
+        Err(error) if error.kind == ErrorKind::MetadataMissing => error,
+        found => return found,
+    };
+    // Some issuers with a path publish only at the root. A document there may well be another issuer's.
+    let Some(base) = Endpoint::parse(issuer, reach).ok().filter(|base| base.url.path() != "/") else {
+        return Err(missing);
+    };
+    let reported = walk.details.authorization_server_metadata.clone();
+    let if_ours =
+        |fields: &Fields| match fields.text("issuer").map(|named| check_issuer(&named, issuer, settings)) {
+            Some(Err(other)) => Err(Miss::Absent(other.message.clone())),
+            _ => accept(fields),
+        };
+    match walk.first(STAGE, places(&base.origin(), reach), if_ours).await {
+        Err(error) if error.kind != ErrorKind::MetadataInvalid => {
+            walk.details.authorization_server_metadata = reported;
+            Err(missing)
+        }
+        found => found,
+    }
 }
 
 fn places(issuer: &str, reach: Reach) -> Vec<Result<Endpoint, BadUrl>> {
@@ -117,7 +147,7 @@ fn read(fields: &Fields, looked_up: &str, reach: Reach, settings: &Settings) -> 
         GrantType::AuthorizationCode => {
             Some(authorization.and_then(|found| check_pkce(fields, settings).map(|()| found))?)
         }
-        GrantType::DeviceCode | GrantType::ClientCredentials => authorization.ok(),
+        _ => authorization.ok(),
     };
     let needs_registration =
         given(&settings.client_id).is_none() && fields.text("registration_endpoint").is_some();
@@ -131,6 +161,8 @@ fn read(fields: &Fields, looked_up: &str, reach: Reach, settings: &Settings) -> 
         device: typed.device.or_else(|| optional("device_authorization_endpoint")),
         revocation: typed.revocation.or_else(|| optional("revocation_endpoint")),
         auth_methods: fields.list("token_endpoint_auth_methods_supported"),
+        grant_types: fields.list("grant_types_supported"),
+        dpop_algorithms: fields.list("dpop_signing_alg_values_supported"),
         promises_iss: fields.flag("authorization_response_iss_parameter_supported") == Some(true),
         takes_metadata_documents: fields.flag("client_id_metadata_document_supported") == Some(true),
         is_openid: fields.has("id_token_signing_alg_values_supported")

@@ -16,13 +16,14 @@ pub(super) struct Resource {
     pub audience: String,
     pub issuers: Vec<String>,
     pub scopes: Vec<String>,
+    pub requires_dpop: bool,
 }
 
 impl Resource {
     /// What is assumed of a server that publishes nothing.
     pub fn assumed(server: &Endpoint) -> Self {
         let audience = if server.url.path() == "/" { server.origin() } else { server.url.to_string() };
-        Self { audience, issuers: Vec::new(), scopes: Vec::new() }
+        Self { audience, issuers: Vec::new(), scopes: Vec::new(), requires_dpop: false }
     }
 }
 
@@ -68,7 +69,8 @@ fn read(fields: &Fields, server: &Endpoint, settings: &Settings) -> Result<Resou
         }
         (None, _) => Resource::assumed(server).audience,
     };
-    Ok(Resource { audience, issuers, scopes: fields.list("scopes_supported") })
+    let requires_dpop = fields.flag("dpop_bound_access_tokens_required") == Some(true);
+    Ok(Resource { audience, issuers, scopes: fields.list("scopes_supported"), requires_dpop })
 }
 
 /// Whether `resource` is the server itself, or a parent of it on the same origin.

@@ -67,15 +67,17 @@ impl Mask for Target {
             };
             params.iter().map(|(name, value)| (name.clone(), shown(name, value))).collect()
         };
+        let mut oauth = OAuthSettings {
+            extra_params: self.oauth.extra_params.as_ref().map(masked_params),
+            extra_token_params: self.oauth.extra_token_params.as_ref().map(masked_params),
+            ..self.oauth.clone()
+        };
+        for (_, secret) in oauth.secrets_mut() {
+            *secret = secret.as_ref().map(Secret::masked);
+        }
         let mut shown = Self {
             headers: masked_values(&self.headers),
-            oauth: OAuthSettings {
-                client_secret: self.oauth.client_secret.as_ref().map(Secret::masked),
-                private_key_pem: self.oauth.private_key_pem.as_ref().map(Secret::masked),
-                extra_params: self.oauth.extra_params.as_ref().map(masked_params),
-                extra_token_params: self.oauth.extra_token_params.as_ref().map(masked_params),
-                ..self.oauth.clone()
-            },
+            oauth,
             args: mask::args(&self.args),
             env: masked_values(&self.env),
             ..self.clone()
@@ -107,7 +109,13 @@ impl ServerRecord {
     pub fn auth(&self) -> AuthType {
         match self.auth_type {
             AuthType::Auto if self.is_stdio() => AuthType::None,
-            AuthType::Auto if self.oauth_service.is_some() || self.needs_no_person() => AuthType::Oauth2,
+            AuthType::Auto
+                if self.oauth_service.is_some()
+                    || self.needs_no_person()
+                    || self.grant() == GrantType::Enterprise =>
+            {
+                AuthType::Oauth2
+            }
             AuthType::Auto => self.detected_auth,
             declared => declared,
         }
@@ -118,9 +126,12 @@ impl ServerRecord {
         self.auth_scope.unwrap_or(if is_personal { Scope::User } else { Scope::Workspace })
     }
 
-    /// Whether its tokens come from the client credentials grant.
+    pub fn grant(&self) -> GrantType {
+        self.target.shown().oauth.grant.unwrap_or_default()
+    }
+
     pub fn needs_no_person(&self) -> bool {
-        self.target.shown().oauth.grant == Some(GrantType::ClientCredentials)
+        self.grant().needs_no_person()
     }
 
     /// Whether a session that was opened for one of these serves the other too.

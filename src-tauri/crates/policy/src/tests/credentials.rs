@@ -36,16 +36,29 @@ fn a_shared_key_stays_in_use_when_the_server_turns_out_to_take_oauth() {
 }
 
 #[test]
-fn only_a_personal_credential_is_asked_of_a_caller_and_never_of_a_guest() {
+fn a_call_waits_for_any_key_and_for_a_personal_sign_in_but_never_a_guests() {
     for (auth_type, scope, remedy) in [
         (AuthType::Oauth2, None, Remedy::SignIn),
         (AuthType::Oauth2, Some(Scope::Workspace), Remedy::TellAdmin),
         (AuthType::Token, Some(Scope::User), Remedy::EnterKey),
+        (AuthType::Token, Some(Scope::Agent), Remedy::EnterKey),
+        (AuthType::Token, None, Remedy::EnterKey),
     ] {
         let mut scene = Scene::new(&[]);
         scene.edit_server(|server| (server.auth_type, server.auth_scope) = (auth_type, scope));
         assert_eq!(Credential::default().remedy(scene.server(), &scene.caller()), remedy);
         assert_eq!(Credential::default().remedy(scene.server(), &guest(&scene)), Remedy::TellAdmin);
+    }
+}
+
+#[test]
+fn a_challenge_in_a_result_counts_only_where_a_sign_in_could_answer_it() {
+    for (auth_type, counts) in
+        [(AuthType::Auto, true), (AuthType::Oauth2, true), (AuthType::Token, false), (AuthType::None, false)]
+    {
+        let mut scene = Scene::new(&[]);
+        scene.edit_server(|server| server.auth_type = auth_type);
+        assert_eq!(Credential::default().takes_challenge_in_result(scene.server()), counts, "{auth_type:?}");
     }
 }
 

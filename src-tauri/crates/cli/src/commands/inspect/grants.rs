@@ -8,7 +8,7 @@ use holdgate_clients::{ConfigServer, without_nulls};
 use holdgate_gateway::{Options, open_vault};
 use holdgate_net::Http;
 use holdgate_oauth::{
-    Authorization, Discovery, FlowError, Grant, OAuth, RefreshError, Secret, Settings, SignIn, Start,
+    Authorization, Cause, Discovery, FlowError, Grant, OAuth, RefreshError, Secret, Settings, SignIn, Start,
 };
 use holdgate_vault::Vault;
 use http::HeaderValue;
@@ -56,6 +56,8 @@ impl<'a> Grants<'a> {
 
     async fn grant(&self, entry: &ConfigServer, auth: &OAuthSettings) -> Result<Grant, Trouble> {
         let settings: Settings = serde_json::from_value(without_nulls(auth)).map_err(runtime_error)?;
+        // The token goes out in a fixed header, which a bound one cannot.
+        let settings = Settings { dpop: Some(false), ..settings };
         let (key, mut saved) = self.load(entry, auth).await?;
         let skew = if self.is_served(entry).await {
             0
@@ -65,10 +67,17 @@ impl<'a> Grants<'a> {
         let outcome = match saved.grant.take() {
             Some(grant) if lasts(&grant, if grant.can_refresh() { skew } else { 0 }) => return Ok(grant),
             Some(grant) if grant.can_refresh() => {
+                // The refresh token may work only once, so the vault first shows that it takes a write.
+                self.vault().await?.probe().await.map_err(vault_error)?;
                 match self.oauth.refresh(&grant.with_proof_from(&settings)).await {
                     Ok(renewed) => Ok(renewed),
                     // The grant is forgotten, or the file's next code would never be tried.
                     Err(RefreshError::Refused(error)) => Err(classify(error)),
+                    Err(RefreshError::Unavailable { error, .. })
+                        if error.cause == Cause::Rejected && entry.authorization_code.is_some() =>
+                    {
+                        Ok(self.trade_code(entry, &settings).await?)
+                    }
                     Err(RefreshError::Unavailable { error, .. }) => return Err(classify(error)),
                 }
             }

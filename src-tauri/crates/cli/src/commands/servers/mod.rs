@@ -2,6 +2,7 @@
 
 mod add;
 mod check;
+mod company;
 mod settings;
 mod view;
 

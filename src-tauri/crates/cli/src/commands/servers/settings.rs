@@ -9,8 +9,9 @@ use holdgate_api::{
     AuthType, GrantType, Id, OAuthSettings, Redirect, Scope, Secret, ServerInput, Service, Transport,
 };
 
+use super::company::CompanyFlags;
 use crate::failure::Result;
-use crate::flags::{REDIRECTS, SCOPES, Switch, changed_values, choice, pair, unless_empty};
+use crate::flags::{REDIRECTS, SCOPES, Switch, absolute, changed_values, choice, pair, unless_empty};
 use crate::terminal::prompt;
 
 #[derive(Args)]
@@ -89,7 +90,7 @@ struct OAuthFlags {
     #[arg(long)]
     tenant: Option<String>,
     /// How to get a token
-    #[arg(long, value_parser = choice::<GrantType>(&["authorization_code", "device_code", "client_credentials"]))]
+    #[arg(long, value_parser = choice::<GrantType>(&["authorization_code", "device_code", "client_credentials", "jwt_bearer", "enterprise"]))]
     grant: Option<GrantType>,
     /// How the browser hands a sign-in back
     #[arg(long, value_parser = choice::<Redirect>(REDIRECTS))]
@@ -148,6 +149,8 @@ struct OAuthFlags {
     /// Send no resource
     #[arg(long, switch(), hide_short_help = true)]
     omit_resource: Option<bool>,
+    #[command(flatten)]
+    company: CompanyFlags,
 }
 
 /// The masked values that a server has, which a change keeps by sending them back.
@@ -241,6 +244,7 @@ impl OAuthFlags {
             allow_unadvertised_pkce: self.allow_unadvertised_pkce,
             resource: self.resource,
             omit_resource: self.omit_resource,
+            ..self.company.into_settings()?
         };
         Ok(Some(settings).filter(|settings| *settings != OAuthSettings::default()))
     }
@@ -267,10 +271,7 @@ fn project_folder(folder: &str) -> String {
     real.map_or_else(|| absolute(folder), |path| path.display().to_string())
 }
 
-fn absolute(path: &str) -> String {
-    let absolute = std::path::absolute(path).ok().filter(|_| !path.starts_with('~'));
-    absolute.map_or_else(|| path.to_owned(), |path| path.to_string_lossy().into_owned())
-}
+
 
 async fn service_id(client: &Client, service: &str) -> Result<Id> {
     if service.is_empty() {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use holdgate_api::CheckStatus::{Failed, Ok as Passed, Skipped, Warning};
-use holdgate_api::{AuthType, Check, Problem, SignInState};
+use holdgate_api::{AuthType, Check, GrantType, Problem, SignInState};
 use holdgate_oauth::Discovery;
 use holdgate_policy::{Caller, ServerRecord};
 
@@ -50,7 +50,7 @@ fn client(doctor: &Doctor, server: &ServerRecord, discovery: &Discovery) -> Chec
     if server.target.shown().oauth.client_id.is_some() {
         return note(NAME, Passed, "Your own client is used");
     }
-    if !server.needs_no_person() {
+    if matches!(server.grant(), GrantType::AuthorizationCode | GrantType::DeviceCode) {
         if discovery.takes_metadata_documents()
             && !doctor.state.config().settings().client_metadata_url.is_empty()
         {
@@ -76,7 +76,15 @@ fn standing(doctor: &Doctor, caller: &Caller, server: &ServerRecord, is_refused:
     };
     let login = format!("holdgate login {}", shell_word(&server.name));
     match (status.state, status.problem) {
-        (SignInState::WaitingForUser, _) => finding(NAME, Warning, "A sign-in is waiting for you", login),
+        (SignInState::WaitingForUser, _) => {
+            let cause = status.sign_in.and_then(|sign_in| sign_in.cause).map(|cause| format!(". {cause}"));
+            finding(
+                NAME,
+                Warning,
+                format!("A sign-in is waiting for you{}", cause.unwrap_or_default()),
+                login,
+            )
+        }
         (SignInState::SignedOut, Some(problem)) => finding(
             NAME,
             Warning,

@@ -74,19 +74,19 @@ fn without_secrets(old: &Target) -> Target {
             .clone()
             .map(|params| params.into_iter().filter(|(name, _)| !mask::is_secret_name(name)).collect())
     };
-    let oauth = OAuthSettings {
+    let mut oauth = OAuthSettings {
         client_id: None,
-        client_secret: None,
-        private_key_pem: None,
+        assertion_file: None,
         extra_params: harmless(&old.oauth.extra_params),
         extra_token_params: harmless(&old.oauth.extra_token_params),
         ..old.oauth.clone()
     };
+    oauth.secrets_mut().into_iter().for_each(|(_, secret)| *secret = None);
     Target { oauth, ..Target::default() }
 }
 
 fn without_masks(mut oauth: OAuthSettings) -> OAuthSettings {
-    for secret in [&mut oauth.client_secret, &mut oauth.private_key_pem] {
+    for (_, secret) in oauth.secrets_mut() {
         secret.take_if(|secret| mask::is_mask(secret.expose()));
     }
     for params in [&mut oauth.extra_params, &mut oauth.extra_token_params].into_iter().flatten() {
@@ -97,9 +97,7 @@ fn without_masks(mut oauth: OAuthSettings) -> OAuthSettings {
 
 /// Field by field: an absent one keeps its value, and an empty one clears it.
 fn merge_oauth(old: &OAuthSettings, mut given: OAuthSettings) -> Result<OAuthSettings> {
-    for (secret, old) in
-        [(&mut given.client_secret, &old.client_secret), (&mut given.private_key_pem, &old.private_key_pem)]
-    {
+    for ((_, secret), (_, old)) in given.secrets_mut().into_iter().zip(old.clone().secrets_mut()) {
         *secret = secret.take().map(|secret| unmask(secret, old.as_ref()));
     }
     for (params, old) in [
@@ -154,10 +152,8 @@ fn check_remote(url: &str, oauth: &OAuthSettings) -> Result<()> {
         .into_iter()
         .flatten()
         .try_for_each(|url| refuse_masked_part("oauth", url))?;
-    for (field, secret) in
-        [("oauth.client_secret", &oauth.client_secret), ("oauth.private_key_pem", &oauth.private_key_pem)]
-    {
-        refuse_mask(field, secret.as_ref().map_or("", Secret::expose))?;
+    for (field, secret) in oauth.clone().secrets_mut() {
+        refuse_mask(&format!("oauth.{field}"), secret.as_ref().map_or("", Secret::expose))?;
     }
     for (field, params) in
         [("oauth.extra_params", &oauth.extra_params), ("oauth.extra_token_params", &oauth.extra_token_params)]

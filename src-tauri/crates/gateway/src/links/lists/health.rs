@@ -23,14 +23,19 @@ pub enum Health {
 impl Health {
     /// What a failure says of the server.
     pub fn of(error: &ExchangeError, server: &ServerRecord) -> Self {
+        let may_pass = !error.is_final();
         match error {
             ExchangeError::Refused { .. }
             | ExchangeError::Unusable(Unusable::Missing | Unusable::NoConnectedService) => Self::Refused,
             ExchangeError::Unusable(Unusable::Locked) => Self::Locked,
-            ExchangeError::Unusable(Unusable::Failed(error)) if error.status.is_server_error() => {
+            ExchangeError::Unusable(Unusable::Failed(error))
+                if error.status.is_server_error() && may_pass =>
+            {
                 Self::Unreachable(error.problem())
             }
-            ExchangeError::Unusable(Unusable::Failed(error)) => Self::Broken(error.problem()),
+            ExchangeError::Unusable(Unusable::Failed(error) | Unusable::Unwritable(error)) => {
+                Self::Broken(error.problem())
+            }
             ExchangeError::Upstream(error) => {
                 let problem = ExchangeError::problem(error, server);
                 match error {

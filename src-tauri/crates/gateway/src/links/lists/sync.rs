@@ -127,7 +127,8 @@ async fn sync_with_retries(lists: Arc<Lists>, slot: Arc<ListSlot>) {
             _ => return,
         };
         slot.state().has_failed |= problem.is_some();
-        let pause = match problem.map(|problem| (problem, quick_retries.next())) {
+        let pause = match problem.map(|problem| (problem, quick_retries.next().filter(|_| !error.is_final())))
+        {
             None => LOCKED_RETRY,
             Some((_, Some(pause))) => pause,
             Some((problem, None)) => {

@@ -1,9 +1,10 @@
 //! One account, as it is kept in memory.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use holdgate_api::Id;
-use holdgate_oauth::{Client, Grant};
+use holdgate_oauth::{Client, Grant, ListedScopes, Prover};
 use holdgate_policy::{Config, ServerRecord, Subject};
 use holdgate_vault::Error as VaultError;
 use http::HeaderValue;
@@ -21,6 +22,8 @@ pub struct Account {
     pub is_new: bool,
     pub coordinator: Coordinator<Held, Flow>,
     pub memory: Mutex<Memory>,
+    /// The sign-in that was pending in its entry, until it has been taken up.
+    pub unrestored: tokio::sync::Mutex<Option<serde_json::Value>>,
     pub removed: CancellationToken,
     pub entry: String,
 }
@@ -30,14 +33,21 @@ pub struct Account {
 #[serde(default)]
 pub struct Memory {
     pub client: Option<Client>,
-    /// Those of the last grant. Absent if there has been none since the last sign-out.
+    /// Those that the last grant was asked for. Absent if there has been none since the last sign-out.
     pub scopes: Option<Vec<String>>,
+    pub listed_scopes: ListedScopes,
     pub deep_link_went_unanswered: bool,
 }
 
 pub struct Held {
     pub grant: Grant,
+    /// The value of `Authorization`.
     pub header: HeaderValue,
+    /// Grows with each sign-in, and stays through its refreshes.
+    pub sign_in: u64,
+    /// A server refused it though it was fresh, and has taken no request with it since.
+    pub is_turned_away: AtomicBool,
+    pub prover: Option<Prover>,
 }
 
 impl Account {
@@ -50,13 +60,22 @@ impl Account {
     }
 }
 
-impl From<Grant> for Held {
-    fn from(grant: Grant) -> Self {
-        let header = HeaderValue::try_from(format!("Bearer {}", grant.access_token().expose()));
+impl Held {
+    pub fn of_new_sign_in(grant: Grant) -> Self {
+        static SIGN_INS: AtomicU64 = AtomicU64::new(0);
+        Self::new(grant, SIGN_INS.fetch_add(1, Relaxed))
+    }
+
+    pub fn renewed_as(&self, grant: Grant) -> Self {
+        Self::new(grant, self.sign_in)
+    }
+
+    fn new(grant: Grant, sign_in: u64) -> Self {
+        let header = HeaderValue::try_from(format!("{} {}", grant.scheme(), grant.access_token().expose()));
         // Only a hand-edited entry can fail here. The server will refuse this value.
         let mut header = header.unwrap_or(HeaderValue::from_static("Bearer"));
         header.set_sensitive(true);
-        Self { grant, header }
+        Self { prover: grant.prover(), grant, header, sign_in, is_turned_away: false.into() }
     }
 }
 

@@ -10,7 +10,7 @@ use super::context::AccountContext;
 use super::flow::{Flow, Round};
 use super::link::{self, LinkRequest};
 use super::outcome::{fail, servers_waiting, succeed};
-use super::{SignIns, errors, login, prompt};
+use super::{SignIns, coordinator, errors, login, prompt, restore};
 use crate::error::{ApiError, Result};
 
 /// Ends a sign-in with the address that the browser ended on, or with the code that the provider showed.
@@ -52,7 +52,7 @@ pub async fn complete(
             let authorization =
                 round.flow.state.lock().links.last().and_then(|link| link.authorization().cloned());
             let authorization = authorization.ok_or_else(errors::none_pending)?;
-            match context.sign_ins.network.oauth().await?.exchange(&authorization, &code).await {
+            match context.oauth().await?.exchange(&authorization, &code).await {
                 Ok(grant) => succeed(&context, &round, grant).await.map(|()| round.flow.account.clone()),
                 Err(error) if is_last_try => Err(fail(&context, &round, errors::of_flow(&error))),
                 // It may be a slip in copying, so the sign-in goes on.
@@ -68,15 +68,25 @@ pub async fn receive(sign_ins: &Arc<SignIns>, caller: Option<&Caller>, address: 
         let suggestion = "Use the whole address that the browser ended on, from its address bar.";
         ApiError::invalid("url", format!("{problem}."), suggestion)
     })?;
-    let found = sign_ins.all().into_iter().find_map(|account| {
-        let round = account.coordinator.round()?;
-        let authorization = round.flow.find(callback.state.expose())?;
-        Some((AccountContext { sign_ins: sign_ins.clone(), account }, round, authorization))
-    });
-    let found = found
+    let contexts =
+        || sign_ins.all().into_iter().map(|account| AccountContext { sign_ins: sign_ins.clone(), account });
+    let find = || {
+        contexts().find_map(|context| {
+            let round = context.round()?;
+            let authorization = round.flow.find(callback.state.expose())?;
+            Some((context, round, authorization))
+        })
+    };
+    // Just after a start, its sign-in may be in an entry that has not been read yet.
+    if find().is_none() {
+        for context in contexts().collect::<Vec<_>>() {
+            let Ok(()) = restore::now(&context).await else { break };
+        }
+    }
+    let found = find()
         .filter(|(_, round, _)| caller.is_none_or(|caller| login::may_act_on(sign_ins, caller, &round.flow)));
     let (context, round, authorization) = found.ok_or_else(errors::unknown_answer)?;
-    let oauth = sign_ins.network.oauth().await?;
+    let oauth = context.oauth().await?;
     if !round.flow.set_answered(&authorization, true) {
         return Err(errors::unknown_answer());
     }
@@ -105,17 +115,27 @@ async fn refused(
     let is_forgotten = cause.cause == Cause::DeadClient && authorization.client().is_disposable();
     if cause.cause == Cause::Outage {
         flow.set_answered(authorization, false);
-    } else if is_newest && is_forgotten {
-        context.forget_registration();
-        let is_first_time = !std::mem::replace(&mut flow.state.lock().has_registered_anew, true);
-        if !is_first_time || link::ensure(context, round, LinkRequest::New).await.is_err() {
+    } else if is_newest {
+        // Providers have many ways to say that they do not know a client.
+        if is_forgotten || matches!(cause.reply_status, Some(400..500)) {
+            context.forget_registration();
+        }
+        let is_first_time = |flag: &mut bool| !std::mem::replace(flag, true);
+        let may_mend = match cause.cause {
+            Cause::InvalidScope => is_first_time(&mut flow.state.lock().omits_held_scopes),
+            _ => is_forgotten && is_first_time(&mut flow.state.lock().has_registered_anew),
+        };
+        let has_link = may_mend && link::ensure(context, round, LinkRequest::New).await.is_ok();
+        if !has_link
+            || !(is_forgotten || flow.view().is_some_and(|view| view.scopes != authorization.scopes()))
+        {
             return fail(context, round, error);
         }
         for server in servers_waiting(context, flow) {
             prompt::announce(context, round, &server, None);
         }
-    } else if is_newest {
-        return fail(context, round, error);
+    } else {
+        let _ = coordinator::save_again(context).await;
     }
     tracing::warn!(server = flow.name, correlation_id = flow.id, "The sign-in goes on. {error}");
     error.body.auth_url = flow.view().map(|view| view.auth_url);

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use holdgate_api::Changed;
-use holdgate_oauth::{Cause, Grant, RefreshError, SignIn, Start};
+use holdgate_api::{Changed, SignInReason};
+use holdgate_oauth::{Cause, Grant, OAuth, RefreshError, SignIn, Start};
 use holdgate_policy::AccountRecord;
-use holdgate_vault::{Description, Error as VaultError};
+use holdgate_vault::Error as VaultError;
 use parking_lot::Mutex;
 use secrecy::ExposeSecret;
 use serde::{Deserialize, Serialize};
@@ -30,6 +30,8 @@ struct Saved {
     /// An entry is named after its server, and may outlive it. Its token must not go to another of that name.
     server_url: Option<String>,
     grant: Option<Grant>,
+    /// Read apart, so that no fault in it can cost the grant.
+    pending: Option<serde_json::Value>,
     #[serde(flatten)]
     memory: Memory,
 }
@@ -54,6 +56,7 @@ impl AccountContext {
             is_new: record.created_at >= sign_ins.started_at,
             coordinator: Coordinator::default(),
             memory: Mutex::default(),
+            unrestored: Default::default(),
             removed: CancellationToken::new(),
             entry: record.entry.clone(),
         });
@@ -102,10 +105,19 @@ impl AccountContext {
     pub fn remember(&self, grant: &Grant) {
         let mut memory = self.account.memory.lock();
         (memory.client, memory.scopes) = (Some(grant.client().clone()), Some(grant.held_scopes()));
+        memory.listed_scopes = grant.listed_scopes().clone();
     }
 
     pub async fn setup(&self) -> Result<Setup, Trouble> {
         Setup::of(&self.sign_ins, &*self.record()?).await
+    }
+
+    /// With the server's headers for its own origin, for as long as there is a server.
+    pub async fn oauth(&self) -> Result<OAuth, ApiError> {
+        match self.setup().await {
+            Ok(setup) => Ok(setup.oauth),
+            Err(_) => self.sign_ins.network.oauth().await,
+        }
     }
 
     fn server_url(&self) -> Option<String> {
@@ -115,48 +127,67 @@ impl AccountContext {
     }
 
     async fn first_token(&self, setup: &Setup) -> Result<Grant, Trouble> {
-        let oauth = self.sign_ins.network.oauth().await?;
-        let discovery = setup
-            .discover(&self.sign_ins, &oauth, None)
-            .await
-            .map_err(|error| errors::trouble(&error, None))?;
+        let discovery =
+            setup.discover(&self.sign_ins, None).await.map_err(|error| errors::trouble(&error, None))?;
         let stored_client = self.account.memory.lock().client.clone();
         let sign_in = SignIn { stored_client: stored_client.as_ref(), ..SignIn::new(&setup.settings, &[]) };
-        match oauth.start(&discovery, sign_in).await.map_err(|error| errors::trouble(&error, None))? {
+        match setup.oauth.start(&discovery, sign_in).await.map_err(|error| errors::trouble(&error, None))? {
             Start::Granted(grant) => Ok(*grant),
             Start::Browser(_) | Start::Device(_) => Err(errors::server_changed().into()),
         }
     }
 
-    async fn renewed(&self, old: &Grant) -> Result<Refreshed<Held>, Trouble> {
-        // A rotated token that the keyring will not take would be lost at the next restart.
-        if matches!(self.state().vault.describe(), Description::Keyring { .. })
-            && let Err(error) = self.state().vault.get(&self.account.entry).await
-            && error.is_temporary()
-        {
-            return Err(error.into());
-        }
-        let old = match self.setup().await {
-            Ok(setup) => old.with_proof_from(&setup.settings),
-            Err(_) => old.clone(),
+    async fn renewed(&self, held: &Held) -> Result<Refreshed<Held>, Trouble> {
+        let (oauth, old) = match self.setup().await {
+            Ok(setup) => (setup.oauth, held.grant.with_proof_from(&setup.settings)),
+            Err(_) => (self.sign_ins.network.oauth().await?, held.grant.clone()),
         };
-        let (counted, outcome) = match self.sign_ins.network.oauth().await?.refresh(&old).await {
-            Ok(grant) => (Refresh::Ok, Ok(Refreshed::New(grant.into()))),
+        let refreshed = match oauth.refresh_identity(&old).await {
+            Ok(Some(vouched_for)) => {
+                coordinator::save_midway(self, held.renewed_as(vouched_for.clone())).await?;
+                oauth.refresh(&vouched_for).await
+            }
+            Ok(None) => oauth.refresh(&old).await,
+            Err(error) => Err(error),
+        };
+        if let Err(RefreshError::Refused(error) | RefreshError::Unavailable { error, .. }) = &refreshed
+            && matches!(error.cause, Cause::DeadClient | Cause::Rejected)
+        {
+            // A link for a client that the provider has forgotten ends on its error page.
+            self.account
+                .memory
+                .lock()
+                .client
+                .take_if(|client| client.is_disposable() && client.id == old.client().id);
+        }
+        let (counted, outcome) = match refreshed {
+            Ok(grant) => (Refresh::Ok, Ok(Refreshed::New(held.renewed_as(grant)))),
             Err(RefreshError::Refused(error)) if self.signs_in_alone() => {
-                (Refresh::Refused, Err(errors::trouble(&error, None)))
+                (Refresh::Refused, Err(errors::trouble(&error.caused_by(Cause::Rejected), None)))
             }
             Err(RefreshError::Refused(error)) => {
-                if error.cause == Cause::DeadClient {
-                    self.forget_registration();
-                }
                 (Refresh::Refused, Ok(Refreshed::Refused(errors::of_flow(&error))))
             }
             Err(RefreshError::Unavailable { error, retry_after }) => {
-                (Refresh::Outage, Err(errors::trouble(&error, retry_after)))
+                let counted = if error.cause == Cause::Rejected { Refresh::Refused } else { Refresh::Outage };
+                (counted, Err(errors::trouble(&error, retry_after)))
             }
         };
         self.state().metrics.refreshed(counted);
         outcome
+    }
+
+    async fn write(&self, saved: &Saved) -> Result<(), Trouble> {
+        let (vault, entry) = (&self.state().vault, &self.account.entry);
+        match vault.set(entry, to_json(saved).into()).await {
+            Ok(()) => Ok(()),
+            // Such a token can be had again at any time.
+            Err(_) if self.signs_in_alone() && saved.grant.is_some() => Ok(()),
+            Err(error @ (VaultError::Locked | VaultError::TimedOut)) => Err(error.into()),
+            // A keyring that has no room looks like one that is gone, except that it can be read.
+            Err(error @ VaultError::Unavailable(_)) if vault.get(entry).await.is_err() => Err(error.into()),
+            Err(error) => Err(errors::unwritable(&error)),
+        }
     }
 }
 
@@ -195,6 +226,11 @@ impl World for AccountContext {
         !self.signs_in_alone() && config.accounts.get(self.account.id).is_some_and(is_served)
     }
 
+    fn only_replaces_grant(&self, flow: &Flow) -> bool {
+        let state = flow.state.lock();
+        state.reason != SignInReason::Requested && !state.is_step_up()
+    }
+
     async fn load(&self) -> Result<Option<Held>, Trouble> {
         let text = match self.state().vault.get(&self.account.entry).await {
             Err(VaultError::DamagedEntry { .. }) => Some("".into()),
@@ -211,8 +247,11 @@ impl World for AccountContext {
         if saved.server_url != self.server_url() {
             return Ok(None);
         }
-        *self.account.memory.lock() = saved.memory;
-        Ok(saved.grant.map(Held::from))
+        // Version 0.1.0 remembered what was granted too.
+        let scopes = saved.grant.as_ref().map(Grant::held_scopes).or(saved.memory.scopes);
+        *self.account.memory.lock() = Memory { scopes, ..saved.memory };
+        *self.account.unrestored.lock().await = saved.pending;
+        Ok(saved.grant.map(Held::of_new_sign_in))
     }
 
     async fn save(&self, held: Option<&Held>) -> Result<(), Trouble> {
@@ -220,11 +259,12 @@ impl World for AccountContext {
         if removed.is_cancelled() {
             return Ok(());
         }
+        let unrestored = self.account.unrestored.lock().await.clone();
+        let pending = self.round().and_then(|round| round.flow.to_save()).or(unrestored);
         let memory = self.account.memory.lock().clone();
-        if held.is_some() || memory != Memory::default() {
-            let saved =
-                Saved { server_url: self.server_url(), grant: held.map(|held| held.grant.clone()), memory };
-            vault.set(entry, to_json(&saved).into()).await?;
+        if held.is_some() || pending.is_some() || memory != Memory::default() {
+            let grant = held.map(|held| held.grant.clone());
+            self.write(&Saved { server_url: self.server_url(), grant, pending, memory }).await?;
             if !removed.is_cancelled() {
                 return Ok(());
             }
@@ -234,17 +274,17 @@ impl World for AccountContext {
 
     async fn refresh(&self, held: Option<&Held>) -> Result<Refreshed<Held>, Trouble> {
         let outcome = match held {
-            Some(held) => self.renewed(&held.grant).await,
+            Some(held) => self.renewed(held).await,
             None => self.first_token(&self.setup().await?).await.map(|grant| {
                 self.remember(&grant);
-                Refreshed::New(grant.into())
+                Refreshed::New(Held::of_new_sign_in(grant))
             }),
         };
         let server = self.state().config().subject_name(self.account.subject);
         match &outcome {
             Ok(Refreshed::New(_)) => tracing::debug!(server, "The token was renewed"),
             Ok(Refreshed::Refused(error)) => tracing::warn!(server, "{error}"),
-            Err(Trouble { kind: TroubleKind::Locked, .. }) => {}
+            Err(Trouble { kind: TroubleKind::Locked | TroubleKind::Unwritable, .. }) => {}
             Err(Trouble { error, .. }) => tracing::warn!(server, "The token was not renewed. {error}"),
         }
         outcome
@@ -256,8 +296,10 @@ impl World for AccountContext {
 
     fn report(&self, change: Report) {
         self.state().events.hint(Changed::Overview);
-        if let Report::GrantEnded { while_idle } = change {
-            self.announce_change(None, "sign_in_lapsed", while_idle);
+        match change {
+            Report::Shown => {}
+            Report::GrantEnded { while_idle } => self.announce_change(None, "sign_in_lapsed", while_idle),
+            Report::GrantRecovered => self.announce_change(None, "signed_in", false),
         }
     }
 }

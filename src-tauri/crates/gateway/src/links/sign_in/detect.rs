@@ -28,12 +28,11 @@ pub async fn discover(
     challenge: Option<Challenge>,
 ) -> (Detected, Option<Discovery>) {
     let unknown = |error| (Detected { auth_type: None, steps: Vec::new(), error: Some(error) }, None);
-    let (setup, oauth) = match (Setup::of_server(sign_ins, server).await, sign_ins.network.oauth().await) {
-        (Ok(setup), Ok(oauth)) => (setup, oauth),
-        (Err(trouble), _) => return unknown(trouble.error),
-        (_, Err(error)) => return unknown(error),
+    let setup = match Setup::of_server(sign_ins, server).await {
+        Ok(setup) => setup,
+        Err(trouble) => return unknown(trouble.error),
     };
-    match setup.discover(sign_ins, &oauth, challenge).await {
+    match setup.discover(sign_ins, challenge).await {
         Ok(discovery) => {
             let steps = discovery.trace.iter().map(|step| check(step, true)).collect();
             (Detected { auth_type: Some(AuthType::Oauth2), steps, error: None }, Some(discovery))

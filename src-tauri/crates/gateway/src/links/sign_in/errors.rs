@@ -46,13 +46,31 @@ pub fn of_flow(flow: &FlowError) -> ApiError {
 /// A token that could not be had, though no grant has ended.
 pub fn trouble(flow: &FlowError, retry_after: Option<Duration>) -> Trouble {
     let error = of_flow(flow).with_status(StatusCode::BAD_GATEWAY);
-    if flow.cause != Cause::Outage {
-        return error.into();
+    match flow.cause {
+        Cause::Outage => {}
+        Cause::Rejected => return Trouble { kind: TroubleKind::Rejected, error },
+        _ => return error.into(),
     }
     let suggestion = format!("{} You are still signed in.", flow.suggestion);
     let error =
         ApiError::new(StatusCode::SERVICE_UNAVAILABLE, "provider_unreachable", &flow.message, suggestion);
     Trouble { kind: TroubleKind::Outage { retry_after }, error }
+}
+
+/// The vault can be read, but takes no write.
+pub fn unwritable(cause: &holdgate_vault::Error) -> Trouble {
+    use std::io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+    let is_full = matches!(cause, holdgate_vault::Error::Io { source, .. } if matches!(source.kind(), StorageFull | QuotaExceeded | FileTooLarge));
+    let (message, suggestion) = match is_full {
+        true => ("The disk is full, so a renewed sign-in could not be saved.".to_owned(), "Free some space."),
+        false => (
+            format!("A renewed sign-in could not be saved. {cause}."),
+            "Check that the disk has room and can be written to.",
+        ),
+    };
+    let suggestion = format!("{suggestion} You are still signed in.");
+    let error = ApiError::new(StatusCode::SERVICE_UNAVAILABLE, "storage_unavailable", message, suggestion);
+    Trouble { kind: TroubleKind::Unwritable, error }
 }
 
 /// Adds what leads from an error to the log of its sign-in.
@@ -124,7 +142,7 @@ pub fn unknown_answer() -> ApiError {
     refusal(
         "invalid_state",
         "This answer belongs to no sign-in that is under way",
-        "It was used already, is older than an hour, or is from before a restart. Use the newest sign-in link.",
+        "It was used already, was cancelled, or is older than an hour. Use the newest sign-in link.",
     )
 }
 

@@ -7,6 +7,7 @@ use holdgate_api::{Id, Redirect, SignIn, SignInReason, Time};
 use holdgate_oauth::{Authorization, Challenge, DeviceAuthorization};
 use holdgate_policy::{AccountRecord, Config, Owner};
 use parking_lot::Mutex;
+use serde::{Deserialize, Serialize};
 use subtle::ConstantTimeEq;
 use url::Url;
 
@@ -25,19 +26,22 @@ pub struct Flow {
     /// Held while a link is being made, so that a crowd makes one.
     pub linking: tokio::sync::Mutex<()>,
     pub state: Mutex<FlowState>,
-    server: Option<Id>,
-    started_at: Time,
+    pub server: Option<Id>,
+    pub started_at: Time,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct FlowState {
     pub reason: SignInReason,
+    /// What the provider said of the grant that is being replaced.
+    pub cause: Option<String>,
     /// The last is the one to show. An earlier one still works, since a call's result may have named it.
     pub links: Vec<SignInLink>,
     /// The person's choice for this sign-in, over the settings.
     pub redirect: Option<Redirect>,
     pub challenge: Option<Challenge>,
-    /// A call needs a scope that the last link does not ask for.
-    pub lacks_scope: bool,
+    /// The last link will not do, as when a call needs a scope that it does not ask for.
+    pub is_outdated: bool,
     /// The servers whose calls have asked for this sign-in.
     pub needed_by: Vec<Id>,
     /// Who else is to use the grant.
@@ -45,8 +49,13 @@ pub struct FlowState {
     /// A hold ran out since the last link was made.
     pub has_timed_out: bool,
     pub has_registered_anew: bool,
+    /// The provider refused a link that had the scopes of the last grant in it.
+    pub omits_held_scopes: bool,
+    /// From before a restart, so nobody may be attending to it.
+    pub is_restored: bool,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct SignInLink {
     pub way: Way,
     pub scopes: Vec<String>,
@@ -58,14 +67,25 @@ pub struct SignInLink {
     /// Its `state` has been used.
     pub is_answered: bool,
     /// The servers for which listeners have been sent this link.
+    #[serde(skip)]
     pub announced_for: Vec<Id>,
-    _listener: Option<Arc<redirect::RedirectPort>>,
+    #[serde(skip)]
+    pub listener: Option<Arc<redirect::RedirectPort>>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Way {
     Browser(Arc<Authorization>),
     Device(Arc<DeviceAuthorization>),
+}
+
+/// A [`Flow`] as its account's entry holds it.
+#[derive(Serialize, Deserialize)]
+pub struct SavedFlow<State> {
+    pub id: String,
+    pub server: Option<Id>,
+    pub started_at: Time,
+    pub state: State,
 }
 
 impl Flow {
@@ -78,14 +98,17 @@ impl Flow {
         let name = server.and_then(|id| config.servers.get(id)).map(|server| server.name.clone());
         let state = FlowState {
             reason,
+            cause: None,
             links: Vec::new(),
             redirect: None,
             challenge: None,
-            lacks_scope: false,
+            is_outdated: false,
             needed_by: Vec::new(),
             shared_with: None,
             has_timed_out: false,
             has_registered_anew: false,
+            omits_held_scopes: false,
+            is_restored: false,
         };
         Self {
             id: uuid::Uuid::new_v4().to_string(),
@@ -96,10 +119,6 @@ impl Flow {
             server,
             started_at: Time::now(),
         }
-    }
-
-    pub fn server(&self) -> Option<Id> {
-        self.server
     }
 
     /// `None` until it has a link.
@@ -121,10 +140,19 @@ impl Flow {
             },
             scopes: link.scopes.clone(),
             reason: state.reason,
+            cause: state.cause.clone(),
             browser_error: link.browser_error.clone(),
             started_at: self.started_at,
             expires_at: link.expires_at,
         })
+    }
+
+    /// `None` until it has a link.
+    pub fn to_save(&self) -> Option<serde_json::Value> {
+        let state = &*self.state.lock();
+        let saved =
+            SavedFlow { id: self.id.clone(), server: self.server, started_at: self.started_at, state };
+        (!state.links.is_empty()).then(|| serde_json::json!(saved))
     }
 
     /// The authorization that `state` names, if it is neither used nor too old.
@@ -145,6 +173,10 @@ impl Flow {
 }
 
 impl FlowState {
+    pub fn is_step_up(&self) -> bool {
+        self.challenge.as_ref().is_some_and(Challenge::is_insufficient_scope)
+    }
+
     pub fn add(&mut self, link: SignInLink) {
         self.links.drain(..self.links.len().saturating_sub(MAX_LINKS - 1));
         self.links.push(link);
@@ -158,13 +190,14 @@ impl FlowState {
             step_up.is_some_and(|known| known.scopes.contains(scope))
                 || self.links.last().is_some_and(|link| link.scopes.contains(scope))
         };
-        self.lacks_scope |= challenge.is_insufficient_scope() && !challenge.scopes.iter().all(is_asked_for);
+        self.is_outdated |= challenge.is_insufficient_scope() && !challenge.scopes.iter().all(is_asked_for);
         if let Some(known) = self.challenge.take() {
             if known.is_insufficient_scope() {
                 challenge.error = known.error;
             }
             challenge.scopes.retain(|scope| !known.scopes.contains(scope));
             challenge.scopes.splice(..0, known.scopes);
+            challenge.dpop |= known.dpop;
             challenge.resource_metadata = challenge.resource_metadata.or(known.resource_metadata);
         }
         self.challenge = Some(challenge);
@@ -191,7 +224,7 @@ impl SignInLink {
             browser_error: None,
             is_answered: false,
             announced_for: Vec::new(),
-            _listener: listener,
+            listener,
         }
     }
 

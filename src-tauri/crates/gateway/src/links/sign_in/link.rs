@@ -73,7 +73,7 @@ async fn failure_of(round: &Round) -> ApiError {
 
 fn needs_another(context: &AccountContext, state: &mut FlowState) -> bool {
     let is_in_doubt = std::mem::take(&mut state.has_timed_out) && outcome::learn_from_silence(context, state);
-    is_in_doubt || state.lacks_scope
+    is_in_doubt || state.is_outdated
 }
 
 async fn make(context: &AccountContext, round: &Arc<Round>, wanted: &LinkRequest) -> Result<()> {
@@ -82,7 +82,7 @@ async fn make(context: &AccountContext, round: &Arc<Round>, wanted: &LinkRequest
     let mut setup = context.setup().await.map_err(|trouble| trouble.error)?;
     let (chosen, challenge) = {
         let mut state = flow.state.lock();
-        state.lacks_scope = false;
+        state.is_outdated = false;
         (
             if let LinkRequest::Through(redirect) = wanted { Some(*redirect) } else { state.redirect },
             state.challenge.clone(),
@@ -91,11 +91,11 @@ async fn make(context: &AccountContext, round: &Arc<Round>, wanted: &LinkRequest
     let (config, went_unanswered) =
         (sign_ins.state.config(), context.account.memory.lock().deep_link_went_unanswered);
     let redirects =
-        sign_ins.redirects.choose(&config, flow.server(), chosen, went_unanswered, &mut setup.settings);
-    let oauth = sign_ins.network.oauth().await?;
-    let discovery = setup.discover(sign_ins, &oauth, challenge).await.map_err(|error| logged(&error))?;
+        sign_ins.redirects.choose(&config, flow.server, chosen, went_unanswered, &mut setup.settings);
+
+    let discovery = setup.discover(sign_ins, challenge).await.map_err(|error| logged(&error))?;
     let verifier = if let LinkRequest::WithVerifier(verifier) = wanted { Some(verifier) } else { None };
-    let (start, has_old_client) = start(context, &oauth, &discovery, &setup, &redirects, verifier).await?;
+    let (start, has_old_client) = start(context, round, &discovery, &setup, &redirects, verifier).await?;
 
     context.account.memory.lock().client = Some(start.client().clone());
     let link = match start {
@@ -108,21 +108,30 @@ async fn make(context: &AccountContext, round: &Arc<Round>, wanted: &LinkRequest
         Start::Device(device) => {
             let device = Arc::<DeviceAuthorization>::from(device);
             let scopes = device.scopes().to_vec();
-            sign_ins.state.background.spawn(poll(context.clone(), round.clone(), oauth, device.clone()));
+            sign_ins.state.background.spawn(poll(
+                context.clone(),
+                round.clone(),
+                setup.oauth,
+                device.clone(),
+            ));
             SignInLink::new(Way::Device(device), scopes, false, None)
         }
     };
     tracing::info!("A sign-in link to {} is ready ({:?})", discovery.issuer(), link.kind());
-    let mut state = flow.state.lock();
-    state.redirect = chosen;
-    state.add(link);
+    {
+        let mut state = flow.state.lock();
+        state.redirect = chosen;
+        state.add(link);
+    }
+    // A link that cannot be saved still works until a restart.
+    let _ = coordinator::save_again(context).await;
     Ok(())
 }
 
 /// Also says whether the client is one that was registered for an earlier sign-in.
 async fn start(
     context: &AccountContext,
-    oauth: &OAuth,
+    round: &Round,
     discovery: &Discovery,
     setup: &Setup,
     redirects: &[String],
@@ -130,7 +139,9 @@ async fn start(
 ) -> Result<(Start, bool)> {
     let memory = context.account.memory.lock().clone();
     let is_other_issuer = memory.client.as_ref().is_some_and(|client| client.issuer != discovery.issuer());
-    let held_scopes = memory.scopes.as_deref().filter(|_| !is_other_issuer).unwrap_or_default();
+    let keeps_scopes = !is_other_issuer && !round.flow.state.lock().omits_held_scopes;
+    let asked = memory.scopes.as_deref().filter(|_| keeps_scopes).unwrap_or_default();
+    let (oauth, held_scopes) = (&setup.oauth, &discovery.still_offered(asked, &memory.listed_scopes));
     let stored_client = memory.client.as_ref();
     let sign_in = SignIn { settings: &setup.settings, stored_client, redirects, held_scopes, code_verifier };
     let started = match oauth.start(discovery, sign_in).await {
@@ -164,9 +175,19 @@ fn announce_start(context: &AccountContext, round: &Arc<Round>) {
         }
         _ => format!("A sign-in to '{}' has begun.", flow.name),
     };
-    let event = Event::SignInStarted { server_name: flow.name.clone(), server_id: flow.server(), message };
+    let event = Event::SignInStarted { server_name: flow.name.clone(), server_id: flow.server, message };
     context.state().events.send(context.about(Some(&flow.id)), event);
     context.state().background.spawn(expire(context.clone(), round.clone()));
+}
+
+/// Watches over a round whose links are from before a restart.
+pub fn resume(context: &AccountContext, round: &Arc<Round>, oauth: Option<OAuth>) {
+    let newest = round.flow.state.lock().links.last().map(|link| link.way.clone());
+    if let (Some(Way::Device(device)), Some(oauth)) = (newest, oauth) {
+        context.state().background.spawn(poll(context.clone(), round.clone(), oauth, device));
+    }
+    context.state().background.spawn(expire(context.clone(), round.clone()));
+    context.state().events.hint(Changed::Overview);
 }
 
 async fn expire(context: AccountContext, round: Arc<Round>) {

@@ -39,7 +39,7 @@ pub async fn login(sign_ins: &Arc<SignIns>, caller: &Caller, login: Login) -> Re
     };
     let round = match context.account.coordinator.join(flow) {
         Joined::Began(round) => round,
-        Joined::UnderWay(round) if login.redirect.is_some() || take_over_lapsed(&round) => round,
+        Joined::UnderWay(round) if login.redirect.is_some() || take_over_offer(&round) => round,
         Joined::UnderWay(round) => return Err(in_progress(&context, &round).await),
     };
     if shared_with.is_some() {
@@ -58,7 +58,7 @@ pub async fn redirect_flow(
     open: bool,
 ) -> Result<LoginStarted> {
     let (context, round) = find(sign_ins, caller, id)?;
-    take_over_lapsed(&round);
+    take_over_offer(&round);
     link::ensure(&context, &round, LinkRequest::Through(redirect)).await?;
     Ok(started(sign_ins, &round, open).await)
 }
@@ -85,12 +85,12 @@ pub fn cancel(sign_ins: &Arc<SignIns>, caller: &Caller, server: &ServerRecord) -
 /// Forgets the caller's grant and revokes it. Returns what happened, in words.
 pub async fn logout(sign_ins: &Arc<SignIns>, caller: &Caller, server: &ServerRecord) -> Result<String> {
     let name = &server.name;
-    let grant = match account_of(sign_ins, caller, server)? {
-        Some(context) => sign_out(&context).await?,
+    let signed_out = match account_of(sign_ins, caller, server)? {
+        Some(context) => sign_out(&context).await?.map(|grant| (context, grant)),
         None => None,
     };
-    let Some(grant) = grant else { return Ok(format!("Not signed in to '{name}'.")) };
-    Ok(match revoke(sign_ins, &grant).await {
+    let Some((context, grant)) = signed_out else { return Ok(format!("Not signed in to '{name}'.")) };
+    Ok(match revoke(&context, &grant).await {
         Ok(true) => format!("Signed out of '{name}', and the provider has revoked the sign-in."),
         Ok(false) => {
             format!("Signed out of '{name}'. To withdraw Holdgate's access, use the provider's own settings.")
@@ -128,15 +128,15 @@ pub fn retire(context: AccountContext) {
     context.state().background.awaited.clone().spawn(async move {
         if context.account.coordinator.snapshot().is_read
             && let Ok(Some(held)) = coordinator::sign_out(&context).await
-            && let Err(error) = revoke(&context.sign_ins, &held.grant).await
+            && let Err(error) = revoke(&context, &held.grant).await
         {
             tracing::warn!("A removed sign-in was not revoked. {error}");
         }
     });
 }
 
-async fn revoke(sign_ins: &SignIns, grant: &Grant) -> Result<bool> {
-    sign_ins.network.oauth().await?.revoke(grant).await.map_err(|error| errors::of_flow(&error))
+async fn revoke(context: &AccountContext, grant: &Grant) -> Result<bool> {
+    context.oauth().await?.revoke(grant).await.map_err(|error| errors::of_flow(&error))
 }
 
 /// A token that needs no person is the server's own, and is kept as the default user's.
@@ -209,13 +209,13 @@ fn sharing(
 }
 
 /// A link that was only offered is not a sign-in in progress: the person who asks for one gets it.
-fn take_over_lapsed(round: &Round) -> bool {
+fn take_over_offer(round: &Round) -> bool {
     let mut state = round.flow.state.lock();
-    let is_lapsed = state.reason == SignInReason::Lapsed;
-    if is_lapsed {
+    let is_offer = std::mem::take(&mut state.is_restored) || state.reason == SignInReason::Lapsed;
+    if is_offer {
         state.reason = SignInReason::Requested;
     }
-    is_lapsed
+    is_offer
 }
 
 async fn in_progress(context: &AccountContext, round: &Arc<Round>) -> ApiError {
@@ -274,7 +274,7 @@ async fn browse(sign_ins: &SignIns, round: &Round, url: &str) -> std::result::Re
 }
 
 pub fn may_act_on(sign_ins: &SignIns, caller: &Caller, flow: &Flow) -> bool {
-    caller.owns_sign_in(&sign_ins.state.config(), &flow.account.workspace, &flow.account.user, flow.server())
+    caller.owns_sign_in(&sign_ins.state.config(), &flow.account.workspace, &flow.account.user, flow.server)
 }
 
 fn find(sign_ins: &Arc<SignIns>, caller: &Caller, id: &str) -> Result<(AccountContext, Arc<Round>)> {

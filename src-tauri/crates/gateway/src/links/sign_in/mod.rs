@@ -13,6 +13,7 @@ mod login;
 mod outcome;
 mod prompt;
 mod redirect;
+mod restore;
 mod settings;
 mod token;
 mod upkeep;

@@ -6,6 +6,7 @@ use holdgate_api::{AuthType, Event, Redirect, SignInReason, Time};
 use holdgate_oauth::Grant;
 use holdgate_policy::{ConnectionRecord, ServerRecord};
 
+use super::account::Held;
 use super::context::AccountContext;
 use super::flow::{Flow, FlowState, Round};
 use super::{coordinator, errors};
@@ -20,12 +21,12 @@ pub async fn succeed(context: &AccountContext, round: &Arc<Round>, grant: Grant)
             tracing::warn!(server = flow.name, correlation_id = flow.id, "{error}");
         }
     }
-    if !is_open || !coordinator::grant(context, round, grant.into()).await {
+    if !is_open || !coordinator::grant(context, round, Held::of_new_sign_in(grant)).await {
         return round.ended().await;
     }
     tracing::info!(server = flow.name, correlation_id = flow.id, "Signed in as {}", flow.account.user);
     context.announce_change(Some(&flow.id), "signed_in", false);
-    let own = flow.server().and_then(|id| state.config().servers.get(id).cloned());
+    let own = flow.server.and_then(|id| state.config().servers.get(id).cloned());
     let mut servers = servers_waiting(context, flow);
     servers.extend(own.filter(|own| !servers.contains(own)));
     for server in servers {
@@ -45,7 +46,7 @@ pub async fn succeed(context: &AccountContext, round: &Arc<Round>, grant: Grant)
 async fn record_use(context: &AccountContext, flow: &Flow) -> Result<()> {
     let shared_with = flow.state.lock().shared_with.clone();
     let config = context.state().config();
-    let Some(server) = flow.server().and_then(|id| config.servers.get(id)) else { return Ok(()) };
+    let Some(server) = flow.server.and_then(|id| config.servers.get(id)) else { return Ok(()) };
     if server.auth() == AuthType::Oauth2 && shared_with.is_none() {
         return Ok(());
     }
@@ -79,10 +80,8 @@ async fn record_use(context: &AccountContext, flow: &Flow) -> Result<()> {
 
 /// Ends a sign-in that the provider never answered.
 pub fn abandon(context: &AccountContext, round: &Arc<Round>, error: ApiError) {
-    if context.account.coordinator.is_open(round) && learn_from_silence(context, &mut round.flow.state.lock())
-    {
-        let saved = context.clone();
-        context.state().background.spawn(async move { coordinator::save_again(&saved).await });
+    if context.account.coordinator.is_open(round) {
+        learn_from_silence(context, &mut round.flow.state.lock());
     }
     fail(context, round, error);
 }
@@ -123,9 +122,13 @@ pub fn fail(context: &AccountContext, round: &Arc<Round>, error: ApiError) -> Ap
         let state = flow.state.lock();
         (state.reason, !state.links.is_empty())
     };
+    if has_link {
+        let saved = context.clone();
+        context.state().background.awaited.spawn(async move { coordinator::save_again(&saved).await });
+    }
     // A lapse is reported once, and a login that fails at once has its own reply.
     if has_link && reason != SignInReason::Lapsed {
-        let (server_name, server_id) = (flow.name.clone(), flow.server());
+        let (server_name, server_id) = (flow.name.clone(), flow.server);
         send(Event::SignInFailed {
             server_name,
             server_id,

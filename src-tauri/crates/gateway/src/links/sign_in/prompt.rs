@@ -40,6 +40,11 @@ impl Prompt {
         round.ended().await.map_err(|error| error.problem())
     }
 
+    /// Whether Holdgate has opened its link in a browser.
+    pub fn was_opened(&self) -> bool {
+        self.0.as_ref().is_some_and(|round| round.flow.state.lock().links.iter().any(|link| link.was_opened))
+    }
+
     /// The hold ran out with no answer. The link still works, but the next call may be given a better one.
     pub fn timed_out(&self) {
         if let Some(round) = &self.0 {
@@ -58,9 +63,13 @@ pub async fn prompt(sign_ins: &Arc<SignIns>, need: Need) -> Result<Prompt> {
     let Some(joined) = context.account.coordinator.join_unless_served(refused, flow) else {
         return Ok(Prompt(None));
     };
-    let round = joined.round();
+    let (round, now) = (joined.round(), context.account.coordinator.snapshot());
+    let ending = now.trouble.map(|trouble| trouble.error).or(now.ending).filter(|_| now.grant.is_none());
     {
         let mut state = round.flow.state.lock();
+        if let Some(error) = ending.filter(|error| error.body.error_code.is_some()) {
+            state.cause = Some(error.problem().message);
+        }
         if let Some(challenge) = need.challenge.clone() {
             state.learn(challenge);
         }
@@ -86,7 +95,7 @@ pub fn announce(
 ) {
     let (auth_url, is_step_up) = {
         let mut state = round.flow.state.lock();
-        let is_step_up = state.challenge.as_ref().is_some_and(Challenge::is_insufficient_scope);
+        let is_step_up = state.is_step_up();
         let Some(link) = state.links.last_mut().filter(|link| !link.announced_for.contains(&server.id))
         else {
             return;

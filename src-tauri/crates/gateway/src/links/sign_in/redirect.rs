@@ -65,9 +65,11 @@ impl Redirects {
         let of_server =
             server.and_then(|id| config.servers.get(id)?.target.shown().oauth.redirect).filter(decided);
         let choice = chosen.filter(decided).or(of_server).unwrap_or(config.settings().redirect);
-        if chosen.is_some_and(|chosen| decided(&chosen)) && settings.grant != GrantType::ClientCredentials {
+        if chosen.is_some_and(|chosen| decided(&chosen)) {
             settings.redirect_uri.take_if(|uri| kind_of(uri) != choice);
-            settings.grant = GrantType::AuthorizationCode;
+            if settings.grant == GrantType::DeviceCode {
+                settings.grant = GrantType::AuthorizationCode;
+            }
         }
         if choice == Redirect::Device && settings.grant == GrantType::AuthorizationCode {
             settings.grant = GrantType::DeviceCode;

@@ -16,6 +16,7 @@ pub struct Setup {
     pub settings: Settings,
     /// Absent for a service, whose provider is named rather than discovered.
     pub server: Option<(Arc<ServerRecord>, Url)>,
+    pub oauth: OAuth,
 }
 
 impl Setup {
@@ -49,7 +50,7 @@ impl Setup {
             scopes: service.scopes.clone(),
             ..Settings::default()
         };
-        Ok(Self { settings, server: None })
+        Ok(Self { settings, server: None, oauth: sign_ins.network.oauth().await? })
     }
 
     pub async fn of_server(
@@ -57,11 +58,14 @@ impl Setup {
         server: &Arc<ServerRecord>,
     ) -> std::result::Result<Self, Trouble> {
         let target = sign_ins.state.reveal(&server.target).await?;
-        let url =
+        let url: Url =
             target.url.as_deref().and_then(|url| url.parse().ok()).ok_or_else(|| errors::no_oauth(server))?;
+        let headers = target.headers.iter().map(|(name, value)| (name.as_str(), value.expose()));
         let client_metadata_url = Some(sign_ins.state.config().settings().client_metadata_url.clone());
+        let oauth = sign_ins.network.oauth().await?;
         Ok(Self {
             settings: Settings { client_metadata_url, ..convert(&target.oauth) },
+            oauth: oauth.with_server_headers(&url, headers),
             server: Some((server.clone(), url)),
         })
     }
@@ -70,7 +74,7 @@ impl Setup {
     pub async fn discover(
         &self,
         sign_ins: &Arc<SignIns>,
-        oauth: &OAuth,
+
         challenge: Option<Challenge>,
     ) -> std::result::Result<Discovery, FlowError> {
         let Some((server, url)) = &self.server else {
@@ -80,7 +84,7 @@ impl Setup {
             Some(challenge) => Some(challenge),
             None => sign_ins.upstreams.challenge_of(server).await,
         };
-        oauth.discover(url, challenge.as_ref(), &self.settings).await
+        self.oauth.discover(url, challenge.as_ref(), &self.settings).await
     }
 }
 
@@ -105,6 +109,8 @@ fn convert(own: &OAuthSettings) -> Settings {
             api::GrantType::AuthorizationCode => GrantType::AuthorizationCode,
             api::GrantType::DeviceCode => GrantType::DeviceCode,
             api::GrantType::ClientCredentials => GrantType::ClientCredentials,
+            api::GrantType::JwtBearer => GrantType::JwtBearer,
+            api::GrantType::Enterprise => GrantType::Enterprise,
         },
         scopes: own.scopes.clone().unwrap_or_default(),
         authorization_url: own.authorization_url.clone(),
@@ -117,6 +123,13 @@ fn convert(own: &OAuthSettings) -> Settings {
         preset: own.preset.clone(),
         tenant: own.tenant.clone(),
         prompt_consent: own.prompt_consent,
+        dpop: own.dpop,
+        assertion_file: own.assertion_file.clone(),
+        idp_issuer: own.idp_issuer.clone(),
+        idp_token_url: own.idp_token_url.clone(),
+        idp_client_id: own.idp_client_id.clone(),
+        idp_client_secret: secret(&own.idp_client_secret),
+        idp_id_token: secret(&own.idp_id_token),
         pinned_issuer: own.pinned_issuer.clone(),
         allow_tenant_issuer: own.allow_tenant_issuer.unwrap_or_default(),
         allow_unadvertised_pkce: own.allow_unadvertised_pkce.unwrap_or_default(),

@@ -8,12 +8,14 @@ use holdgate_policy::{ConfigChange, ServerRecord};
 use super::context::AccountContext;
 use super::flow::Round;
 use super::prompt::{Need, Prompt, prompt};
-use super::{SignIns, errors, login, outcome};
+use super::{SignIns, errors, login, outcome, restore};
 
 /// Reads every grant in the background, and keeps it fresh from then on.
 pub fn start(sign_ins: &Arc<SignIns>) {
     for record in sign_ins.state.config().accounts.iter() {
-        AccountContext::of(sign_ins, record);
+        if let Some(context) = AccountContext::of(sign_ins, record) {
+            sign_ins.state.background.spawn(restore::once_readable(context));
+        }
     }
 }
 
@@ -34,7 +36,7 @@ pub fn follow_config(sign_ins: &Arc<SignIns>, change: &ConfigChange) {
             continue;
         }
         let is_outdated =
-            |round: &Arc<Round>| round.flow.server().is_some_and(|server| change.outdates_sign_in(server));
+            |round: &Arc<Round>| round.flow.server.is_some_and(|server| change.outdates_sign_in(server));
         if let Some(round) = context.round().filter(is_outdated) {
             outcome::fail(&context, &round, errors::server_changed());
         }

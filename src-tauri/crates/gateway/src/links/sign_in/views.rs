@@ -1,5 +1,7 @@
 //! Sign-ins as the API shows them.
 
+use std::sync::atomic::Ordering;
+
 use holdgate_api::{
     ConnectedService, ConnectedServiceSummary, Id, OAuthStatus, Problem, ServiceInfo, SignInState, Time,
 };
@@ -15,11 +17,14 @@ pub struct Standing {
     pub state: SignInState,
     /// Also true while a grant from an earlier run may be in a vault that has not been read.
     pub has_grant: bool,
+    /// It has a grant, and no server has turned its fresh token away.
+    pub is_authenticated: bool,
     /// It had a grant, and the person did not sign out.
     pub has_lapsed: bool,
     pub is_locked: bool,
     pub expires_at: Option<Time>,
     pub has_refresh_token: bool,
+    pub scheme: &'static str,
     pub scopes: Vec<String>,
     pub issuer: Option<String>,
     pub problem: Option<Problem>,
@@ -29,7 +34,8 @@ impl SignIns {
     pub fn standing(&self, account: Id) -> Standing {
         let account = self.accounts.lock().get(&account).cloned();
         let now = account.as_ref().map(|account| account.coordinator.snapshot());
-        let grant = now.as_ref().and_then(|now| Some(&now.grant.as_ref()?.grant));
+        let held = now.as_ref().and_then(|now| now.grant.as_ref());
+        let grant = held.map(|held| &held.grant);
         let trouble = now.as_ref().and_then(|now| now.trouble.as_ref());
         let is_unread = now.as_ref().is_some_and(|now| !now.is_read);
         let has_grant =
@@ -42,11 +48,14 @@ impl SignIns {
                 state => state,
             },
             has_grant,
+            is_authenticated: has_grant
+                && !held.is_some_and(|held| held.is_turned_away.load(Ordering::Relaxed)),
             has_lapsed: !has_grant
                 && account.as_ref().is_some_and(|account| account.memory.lock().scopes.is_some()),
             is_locked: trouble.is_some_and(|trouble| trouble.kind == TroubleKind::Locked),
             expires_at: grant.and_then(|grant| grant.expires_at()).map(Time::from),
             has_refresh_token: grant.is_some_and(|grant| grant.can_refresh()),
+            scheme: grant.map_or("Bearer", |grant| grant.scheme()),
             scopes: grant.map(|grant| grant.scopes().to_vec()).unwrap_or_default(),
             issuer: grant.map(|grant| grant.client().issuer.clone()),
             problem: error.map(|error| error.problem()),
@@ -67,7 +76,7 @@ pub fn oauth_status(sign_ins: &SignIns, caller: &Caller, server: &ServerRecord) 
         user: user.to_owned(),
         workspace: workspace.to_owned(),
         state: standing.state,
-        oauth_authenticated: standing.has_grant,
+        oauth_authenticated: standing.is_authenticated,
         expires_at: standing.expires_at,
         has_refresh_token: standing.has_refresh_token,
         scopes: standing.scopes,
@@ -103,7 +112,7 @@ pub fn connected_service(
         scope: standing.scopes.join(" "),
         scope_names: standing.scopes.iter().map(last_segment).collect(),
         scopes: standing.scopes,
-        token_type: "bearer".to_owned(),
+        token_type: standing.scheme.to_ascii_lowercase(),
         service_info: service.map(|service| ServiceInfo {
             id: service.id,
             name: service.name.clone(),

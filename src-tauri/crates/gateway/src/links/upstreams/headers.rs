@@ -15,6 +15,8 @@ pub enum Unusable {
     /// An OAuth connection whose sign-in was removed.
     NoConnectedService,
     Locked,
+    /// Its token must be renewed, and the new one could not be saved.
+    Unwritable(ApiError),
     Failed(ApiError),
 }
 

@@ -9,7 +9,7 @@ use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use holdgate_api::{Id, Transport};
-use holdgate_mcp::upstream::{self, Command, Inheritance, Notice, Target, Upstream};
+use holdgate_mcp::upstream::{self, Authorizer, Command, Inheritance, Notice, Target, Upstream};
 use holdgate_mcp::{MessageLimit, Notification};
 use holdgate_oauth::Challenge;
 use holdgate_policy::{ConfigChange, Holder, ServerRecord};
@@ -39,11 +39,26 @@ impl SessionKey {
     }
 }
 
+/// The token under which a session is opened.
+pub trait SessionToken: Sync {
+    /// Grows with each sign-in. A later one may be another person's, so it gets new sessions.
+    fn sign_in(&self) -> u64;
+    /// Gives the session's requests this token, and those that renew it.
+    fn authorizer(&self) -> Arc<dyn Authorizer>;
+}
+
+#[derive(Clone)]
+struct OpenUpstream {
+    /// As it was then, so that no request goes to an address that it was not made for.
+    server: Arc<ServerRecord>,
+    sign_in: Option<u64>,
+    upstream: Upstream,
+}
+
 pub struct Upstreams {
     state: Arc<GatewayState>,
     network: Arc<Network>,
-    /// Each with the server as it was then, so that no request goes to an address that it was not made for.
-    open: Mutex<HashMap<SessionKey, (Arc<ServerRecord>, Upstream)>>,
+    open: Mutex<HashMap<SessionKey, OpenUpstream>>,
     /// What clients had subscribed to in sessions that have ended.
     inheritances: Mutex<HashMap<SessionKey, Inheritance>>,
     /// What each server last answered to a request with no credential.
@@ -60,11 +75,27 @@ impl Upstreams {
         Arc::new(Self { state, network, open, inheritances, challenges, limit })
     }
 
-    pub async fn session(&self, server: &Arc<ServerRecord>, key: SessionKey) -> Result<Upstream, Unusable> {
-        let serves = |(opened_for, _): &(Arc<ServerRecord>, Upstream)| opened_for.is_reached_like(server);
-        if let Some((_, upstream)) = self.open.lock().get(&key).filter(|session| serves(session)) {
-            return Ok(upstream.clone());
+    pub async fn session(
+        &self,
+        server: &Arc<ServerRecord>,
+        key: SessionKey,
+        token: Option<&impl SessionToken>,
+    ) -> Result<Upstream, Unusable> {
+        let sign_in = token.map(SessionToken::sign_in);
+        let serves = |open: &OpenUpstream| open.sign_in == sign_in && open.server.is_reached_like(server);
+        let known = self
+            .open
+            .lock()
+            .get(&key)
+            .map(|open| serves(open).then(|| open.upstream.clone()).ok_or(open.sign_in));
+        match known {
+            Some(Ok(upstream)) => return Ok(upstream),
+            Some(Err(earlier)) if earlier < sign_in => self.retire(|other| *other == key),
+            _ => {}
         }
+        let authorized = |upstream| {
+            token.map(SessionToken::authorizer).into_iter().fold(upstream, Upstream::authorized_by)
+        };
         let (target, options) = Box::pin(self.prepare(server, Some(key))).await?;
         // Read under the lock: a change that is not seen here has yet to clear the sessions that it outdates.
         let mut open = self.open.lock();
@@ -75,11 +106,15 @@ impl Upstreams {
             .is_some_and(|now| config.is_usable(now) && now.is_reached_like(server));
         if !is_current || !open.get(&key).is_none_or(serves) || self.state.background.stopping.is_cancelled()
         {
-            return Ok(Upstream::new(target, options));
+            return Ok(authorized(Upstream::new(target, options)));
         }
         let inheritance = self.inheritances.lock().remove(&key).unwrap_or_default();
-        let successor = || (server.clone(), Upstream::succeeding(target, options, inheritance));
-        Ok(open.entry(key).or_insert_with(successor).1.clone())
+        let successor = || OpenUpstream {
+            server: server.clone(),
+            sign_in,
+            upstream: authorized(Upstream::succeeding(target, options, inheritance)),
+        };
+        Ok(open.entry(key).or_insert_with(successor).upstream.clone())
     }
 
     /// A session that is the caller's alone, and opens at its first use.
@@ -111,15 +146,15 @@ impl Upstreams {
 
     pub fn notify(&self, key: SessionKey, notification: &Notification) {
         let session = self.open.lock().get(&key).cloned();
-        session.inspect(|(_, upstream)| upstream.notify(notification));
+        session.inspect(|open| open.upstream.notify(notification));
     }
 
     fn take(&self, test: impl Fn(&SessionKey) -> bool) -> Vec<Upstream> {
         let taken: Vec<_> = self.open.lock().extract_if(|key, _| test(key)).collect();
         let mut inheritances = self.inheritances.lock();
-        inheritances.extend(taken.iter().map(|(key, (_, upstream))| (*key, upstream.inheritance())));
+        inheritances.extend(taken.iter().map(|(key, open)| (*key, open.upstream.inheritance())));
         inheritances.retain(|_, inheritance| !inheritance.is_empty());
-        taken.into_iter().map(|(_, (_, upstream))| upstream).collect()
+        taken.into_iter().map(|(_, open)| open.upstream).collect()
     }
 
     async fn prepare(

@@ -131,6 +131,7 @@ fn hold_name(reason: HoldReason) -> &'static str {
         HoldReason::ApiKey => "api_key",
         HoldReason::Approval => "approval",
         HoldReason::Unlock => "unlock",
+        HoldReason::Storage => "storage",
     }
 }
 

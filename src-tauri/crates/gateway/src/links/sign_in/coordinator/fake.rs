@@ -1,5 +1,6 @@
 //! A vault and a provider in memory. Each refresh token works once.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
@@ -19,11 +20,27 @@ pub struct Grant {
     pub received: SystemTime,
 }
 
+/// What the provider makes of a refresh.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reply {
+    /// A token, if the grant is good.
+    Usual,
+    EndsGrant,
+    Rejects,
+    IsDown,
+    AsksForPause,
+}
+
 #[derive(Default)]
 pub struct Facts {
     pub stored: Option<Grant>,
     pub is_locked: bool,
+    pub is_full: bool,
     pub is_down: bool,
+    /// The replies to come. The last is repeated for ever.
+    pub script: VecDeque<Reply>,
+    pub replied: Vec<Reply>,
+    pub extra_refresh_time: Duration,
     pub retry_after: Option<Duration>,
     /// Wall-clock time that the timers have missed.
     pub slept: Duration,
@@ -43,6 +60,11 @@ pub struct Fake(Arc<(Coordinator<Grant, ()>, Mutex<Facts>, Instant)>);
 
 pub fn error() -> ApiError {
     ApiError::forbidden("No.", "")
+}
+
+pub fn on_paused_time<T>(work: impl Future<Output = T>) -> T {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build();
+    runtime.unwrap().block_on(work)
 }
 
 impl Fake {
@@ -100,36 +122,54 @@ impl World for Fake {
         true
     }
 
+    fn only_replaces_grant(&self, (): &()) -> bool {
+        true
+    }
+
     async fn load(&self) -> Result<Option<Grant>, Trouble> {
         Ok(self.unlocked()?.stored)
     }
 
     async fn save(&self, grant: Option<&Grant>) -> Result<(), Trouble> {
         sleep(SAVE_TIME).await;
-        self.unlocked()?.stored = grant.copied();
+        let mut facts = self.unlocked()?;
+        if facts.is_full {
+            return Err(Trouble { kind: TroubleKind::Unwritable, error: error() });
+        }
+        facts.stored = grant.copied();
         Ok(())
     }
 
     async fn refresh(&self, grant: Option<&Grant>) -> Result<Refreshed<Grant>, Trouble> {
-        {
+        let time = {
             let mut facts = self.facts();
             facts.refreshes += 1;
             if std::mem::replace(&mut facts.is_refreshing, true) {
                 facts.broken_rules.push("two refreshes at once");
             }
-        }
-        sleep(REFRESH_TIME).await;
+            if facts.is_full || facts.is_locked {
+                facts.broken_rules.push("a refresh token was spent while its successor could not be saved");
+            }
+            REFRESH_TIME + facts.extra_refresh_time
+        };
+        sleep(time).await;
         let mut facts = self.facts();
         facts.is_refreshing = false;
-        if facts.is_down {
-            return Err(Trouble {
-                kind: TroubleKind::Outage { retry_after: facts.retry_after },
-                error: error(),
-            });
-        }
-        let is_good = grant.is_some_and(|grant| Some(grant.serial) == facts.renewable);
-        drop(facts);
-        Ok(if is_good { Refreshed::New(self.issue()) } else { Refreshed::Refused(error()) })
+        let scripted =
+            if facts.script.len() > 1 { facts.script.pop_front() } else { facts.script.front().copied() };
+        let reply = if facts.is_down { Reply::IsDown } else { scripted.unwrap_or(Reply::Usual) };
+        facts.replied.push(reply);
+        let kind = match reply {
+            Reply::Usual if grant.is_some_and(|grant| Some(grant.serial) == facts.renewable) => {
+                drop(facts);
+                return Ok(Refreshed::New(self.issue()));
+            }
+            Reply::Usual | Reply::EndsGrant => return Ok(Refreshed::Refused(error())),
+            Reply::Rejects => TroubleKind::Rejected,
+            Reply::IsDown => TroubleKind::Outage { retry_after: facts.retry_after },
+            Reply::AsksForPause => TroubleKind::Outage { retry_after: Some(Duration::from_secs(30)) },
+        };
+        Err(Trouble { kind, error: error() })
     }
 
     fn detach(&self, work: impl Future<Output = ()> + Send + 'static) {

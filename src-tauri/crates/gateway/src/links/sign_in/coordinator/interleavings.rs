@@ -1,4 +1,4 @@
-//! The coordinator's rules, over random orders of calls, cancels, expiries, answers, outages and locks.
+//! The coordinator's rules, over random orders of calls, cancels, expiries, answers, outages, locks and full disks.
 
 use std::time::Duration;
 
@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use tokio::task::JoinHandle;
 use tokio::time::sleep;
 
-use super::fake::{Fake, LIFETIME, error};
+use super::fake::{Fake, LIFETIME, error, on_paused_time};
 use super::*;
 
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +20,7 @@ enum Step {
     Deny,
     Outage(bool),
     Lock(bool),
+    Fill(bool),
     SignOut,
 }
 
@@ -33,6 +34,7 @@ fn steps(may_end_grant: bool) -> impl Strategy<Value = Vec<(Step, u64)>> {
         2 => prop::sample::select(ending),
         1 => any::<bool>().prop_map(Step::Outage),
         1 => any::<bool>().prop_map(Step::Lock),
+        1 => any::<bool>().prop_map(Step::Fill),
     ];
     // The pauses fall within a save, within a refresh, and after both.
     prop::collection::vec((step, prop::sample::select(vec![0, 0, 5, 50, 105, 400, 3000])), 1..60)
@@ -50,7 +52,7 @@ async fn call(world: Fake, id: usize, log: Arc<Mutex<Log>>) {
     let (mut refused, mut has_renewed) = (None, false);
     loop {
         let grant = match token(&world, refused.as_ref().filter(|_| has_renewed)).await {
-            Err(trouble) if trouble.kind == TroubleKind::Locked => {
+            Err(trouble) if trouble.kind.is_in_vault() => {
                 sleep(Duration::from_secs(1)).await;
                 continue;
             }
@@ -121,12 +123,14 @@ async fn play(steps: Vec<(Step, u64)>) -> Outcome {
             Step::Deny => _ = world.coordinator().round().map(|round| fail(&world, &round, error())),
             Step::Outage(is_down) => world.facts().is_down = is_down,
             Step::Lock(is_locked) => world.facts().is_locked = is_locked,
+            Step::Fill(is_full) => world.facts().is_full = is_full,
             Step::SignOut => _ = tokio::spawn(async move { sign_out(&own).await }),
         }
         sleep(Duration::from_millis(pause)).await;
     }
     world.facts().is_down = false;
     world.facts().is_locked = false;
+    world.facts().is_full = false;
     for _ in 0..3 {
         sleep(Duration::from_secs(10)).await;
         consent(world.clone()).await;
@@ -135,21 +139,12 @@ async fn play(steps: Vec<(Step, u64)>) -> Outcome {
     Outcome { world, log, abandoned, still_waiting: calls.iter().filter(|call| !call.is_finished()).count() }
 }
 
-fn run(steps: Vec<(Step, u64)>) -> Outcome {
-    tokio::runtime::Builder::new_current_thread()
-        .enable_time()
-        .start_paused(true)
-        .build()
-        .unwrap()
-        .block_on(play(steps))
-}
-
 proptest! {
     #![proptest_config(crate::seeded())]
 
     #[test]
     fn the_rules_hold_in_any_order(steps in steps(true)) {
-        let Outcome { world, log, abandoned, still_waiting } = run(steps);
+        let Outcome { world, log, abandoned, still_waiting } = on_paused_time(play(steps));
         let (log, held) = (log.lock(), world.coordinator().snapshot().grant);
         prop_assert_eq!(&world.facts().broken_rules, &[""; 0]);
         prop_assert_eq!(&log.broken_rules, &[""; 0]);
@@ -160,9 +155,9 @@ proptest! {
     }
 
     #[test]
-    fn no_outage_lock_or_cancel_loses_a_grant(steps in steps(false)) {
+    fn no_outage_lock_full_disk_or_cancel_loses_a_grant(steps in steps(false)) {
         let steps = steps.into_iter().filter(|(step, _)| !matches!(step, Step::Consent)).collect();
-        let Outcome { world, .. } = run(steps);
+        let Outcome { world, .. } = on_paused_time(play(steps));
         let facts = world.facts();
         prop_assert_eq!(&facts.endings, &[false; 0]);
         prop_assert_eq!(facts.stored.map(|grant| grant.serial), facts.renewable);

@@ -7,7 +7,10 @@
 mod fake;
 #[cfg(test)]
 mod interleavings;
-mod rounds;
+#[cfg(test)]
+mod replies;
+mod round;
+mod sign_in;
 #[cfg(test)]
 mod tests;
 mod tokens;
@@ -20,8 +23,9 @@ use parking_lot::Mutex;
 use tokio::sync::{Notify, oneshot};
 use tokio::time::Instant;
 
-pub use rounds::{Joined, Round, fail, grant, sign_out};
-pub use tokens::{keep_fresh, read, save_again, token};
+pub use round::Round;
+pub use sign_in::{Joined, fail, grant, sign_out};
+pub use tokens::{keep_fresh, read, save_again, save_midway, token};
 
 use crate::error::ApiError;
 
@@ -39,6 +43,8 @@ pub trait World: Clone + Send + Sync + 'static {
     fn signs_in_alone(&self) -> bool;
     /// Whether the grant is worth renewing while nothing asks for it.
     fn is_in_use(&self) -> bool;
+    /// Whether the sign-in is pointless once the old grant gives tokens again.
+    fn only_replaces_grant(&self, flow: &Self::Flow) -> bool;
     fn load(&self) -> impl Future<Output = Result<Option<Self::Grant>, Trouble>> + Send;
     fn save(&self, grant: Option<&Self::Grant>) -> impl Future<Output = Result<(), Trouble>> + Send;
     fn refresh(
@@ -68,6 +74,8 @@ pub enum Report {
     GrantEnded {
         while_idle: bool,
     },
+    /// A grant that had lapsed gives tokens again.
+    GrantRecovered,
 }
 
 /// A failure that says nothing about the grant.
@@ -80,8 +88,21 @@ pub struct Trouble {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum TroubleKind {
     Locked,
-    Outage { retry_after: Option<Duration> },
+    /// The vault takes no write, as on a full disk.
+    Unwritable,
+    Outage {
+        retry_after: Option<Duration>,
+    },
+    /// The provider turns the refresh down, in words that may or may not mean that the grant is over.
+    Rejected,
     Other,
+}
+
+impl TroubleKind {
+    /// Nothing says when these end, and to look again costs the provider nothing.
+    fn is_in_vault(self) -> bool {
+        matches!(self, Self::Locked | Self::Unwritable)
+    }
 }
 
 impl From<ApiError> for Trouble {
@@ -102,20 +123,23 @@ struct State<G, F> {
     grant: Option<Arc<G>>,
     /// A server refused its access token.
     is_refused: bool,
+    /// The provider keeps rejecting its refresh. It counts as none, but is kept and tried in the background.
+    has_lapsed: bool,
     is_unsaved: bool,
     is_refreshing: bool,
     /// Counts finished turns, so that all who waited for one share its outcome.
     turns: u64,
-    setback: Option<Setback>,
+    streak: Option<FailureStreak>,
     /// Why the last grant or sign-in ended badly.
     ending: Option<ApiError>,
     round: Option<Arc<Round<F>>>,
 }
 
-struct Setback {
+struct FailureStreak {
     trouble: Trouble,
     at: Instant,
-    in_a_row: u32,
+    length: u32,
+    rejections: u32,
 }
 
 pub struct Snapshot<G> {
@@ -132,10 +156,11 @@ impl<G, F> Default for Coordinator<G, F> {
             is_read: false,
             grant: None,
             is_refused: false,
+            has_lapsed: false,
             is_unsaved: false,
             is_refreshing: false,
             turns: 0,
-            setback: None,
+            streak: None,
             ending: None,
             round: None,
         };
@@ -146,18 +171,25 @@ impl<G, F> Default for Coordinator<G, F> {
 impl<G, F> Coordinator<G, F> {
     pub fn snapshot(&self) -> Snapshot<G> {
         let state = self.state.lock();
+        let grant = state.grant.clone().filter(|_| !state.has_lapsed);
         Snapshot {
-            state: match &state.grant {
+            state: match &grant {
                 _ if state.round.is_some() => SignInState::WaitingForUser,
-                _ if state.is_refreshing => SignInState::Refreshing,
+                _ if state.is_refreshing && !state.has_lapsed => SignInState::Refreshing,
                 Some(_) => SignInState::Valid,
                 None => SignInState::SignedOut,
             },
             is_read: state.is_read,
-            grant: state.grant.clone(),
-            trouble: state.setback.as_ref().map(|setback| setback.trouble.clone()),
+            grant,
+            trouble: state.streak.as_ref().map(|streak| streak.trouble.clone()),
             ending: state.ending.clone(),
         }
+    }
+
+    /// The newest grant that may be sent, for a request that cannot wait for a refresh.
+    pub fn saved_grant(&self) -> Option<Arc<G>> {
+        let state = self.state.lock();
+        state.grant.clone().filter(|_| !state.is_unsaved)
     }
 }
 
@@ -167,8 +199,12 @@ impl<G, F> State<G, F> {
     }
 
     fn replace(&mut self, grant: Option<G>) {
-        (self.grant, self.is_read, self.is_refused, self.is_unsaved) =
-            (grant.map(Arc::new), true, false, true);
+        (self.grant, self.is_read, self.is_unsaved) = (grant.map(Arc::new), true, true);
+        (self.is_refused, self.has_lapsed) = (false, false);
+    }
+
+    fn trouble_kind(&self) -> Option<TroubleKind> {
+        self.streak.as_ref().map(|streak| streak.trouble.kind)
     }
 }
 
@@ -188,15 +224,20 @@ async fn in_turn<W: World, T: Send + 'static, Work: Future<Output = T> + Send>(
 
 fn end_turn<W: World>(world: &W, outcome: Result<(), Trouble>) {
     let mut state = world.coordinator().state.lock();
-    let in_a_row = state.setback.as_ref().map_or(0, |setback| setback.in_a_row).saturating_add(1);
-    let kind_before = state.setback.as_ref().map(|setback| setback.trouble.kind);
-    state.setback = outcome.err().map(|trouble| Setback { trouble, at: Instant::now(), in_a_row });
+    let kind_before = state.trouble_kind();
+    let (length, rejections) =
+        state.streak.take().map_or((0, 0), |streak| (streak.length, streak.rejections));
+    state.streak = outcome.err().map(|trouble| FailureStreak {
+        at: Instant::now(),
+        length: length.saturating_add(1),
+        rejections: rejections.saturating_add((trouble.kind == TroubleKind::Rejected).into()),
+        trouble,
+    });
     state.turns += 1;
-    let is_still_locked = kind_before == Some(TroubleKind::Locked)
-        && state.setback.as_ref().is_some_and(|setback| setback.trouble.kind == TroubleKind::Locked);
+    let is_no_news = kind_before.is_some_and(TroubleKind::is_in_vault) && kind_before == state.trouble_kind();
     drop(state);
     world.coordinator().changed.notify_one();
-    if !is_still_locked {
+    if !is_no_news {
         world.report(Report::Shown);
     }
 }

@@ -3,7 +3,7 @@ use std::time::Duration;
 use futures_util::future::join_all;
 use tokio::time::{sleep, timeout};
 
-use super::fake::{Fake, Grant, LIFETIME, MARGIN, REFRESH_TIME, error};
+use super::fake::{Fake, Grant, LIFETIME, MARGIN, REFRESH_TIME, Reply, error};
 use super::*;
 
 async fn current(world: &Fake) -> Arc<Grant> {
@@ -34,15 +34,60 @@ async fn a_refresh_outlives_the_call_that_began_it() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_refresh_token_is_not_spent_on_a_full_disk() {
+    let (world, first) = with_token().await;
+    world.facts().is_full = true;
+    sleep(LIFETIME - MARGIN / 2).await;
+    assert_eq!(current(&world).await.serial, 1);
+    assert_eq!(token(&world, Some(&first)).await.unwrap_err().kind, TroubleKind::Unwritable);
+    assert_eq!(world.facts().refreshes, 0);
+    world.facts().is_full = false;
+    sleep(Duration::from_secs(1)).await;
+    assert_eq!(current(&world).await.serial, 2);
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_rotated_token_is_not_used_until_it_is_saved_and_is_not_lost_meanwhile() {
     let (world, first) = with_token().await;
-    world.facts().is_locked = true;
-    for _ in 0..2 {
-        assert_eq!(token(&world, Some(&first)).await.unwrap_err().kind, TroubleKind::Locked);
-    }
+    let lock = async {
+        sleep(REFRESH_TIME / 2).await;
+        world.facts().is_locked = true;
+    };
+    assert_eq!(tokio::join!(token(&world, Some(&first)), lock).0.unwrap_err().kind, TroubleKind::Locked);
+    assert_eq!(token(&world, Some(&first)).await.unwrap_err().kind, TroubleKind::Locked);
+    assert!(world.coordinator().saved_grant().is_none());
     world.facts().is_locked = false;
     assert_eq!(current(&world).await.serial, 2);
     assert_eq!(world.facts().stored.unwrap().serial, 2);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_grant_that_was_only_rejected_is_kept_and_ends_the_sign_in_when_it_works_again() {
+    let (world, first) = with_token().await;
+    tokio::spawn(keep_fresh(world.clone()));
+    world.facts().script = [Reply::Rejects].into();
+    assert!(token(&world, Some(&first)).await.unwrap().is_none());
+    let round = world.coordinator().join_unless_served(None, || ()).unwrap().round();
+    sleep(LIFETIME * 24).await;
+    assert!(world.facts().refreshes < 40);
+
+    world.facts().script.clear();
+    assert!(token(&world, None).await.unwrap().is_none());
+    timeout(Duration::from_secs(6), round.ended()).await.unwrap().unwrap();
+    assert_eq!(current(&world).await.serial, 2);
+    assert_eq!(world.facts().endings, [false]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_rejected_early_refresh_lapses_only_when_the_token_ends() {
+    let world = Fake::signed_in();
+    world.facts().script = [Reply::Rejects].into();
+    tokio::spawn(keep_fresh(world.clone()));
+    sleep(LIFETIME - Duration::from_secs(1)).await;
+    assert_eq!(current(&world).await.serial, 1);
+    sleep(Duration::from_secs(4)).await;
+    assert_eq!(world.coordinator().snapshot().state, SignInState::SignedOut);
+    assert_eq!(world.facts().endings, [true]);
 }
 
 #[tokio::test(start_paused = true)]

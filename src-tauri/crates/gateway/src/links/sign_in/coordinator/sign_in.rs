@@ -2,16 +2,9 @@
 
 use std::sync::Arc;
 
-use tokio::sync::watch;
-
+use super::round::Round;
 use super::{Coordinator, Report, State, Trouble, World, end_turn, flush, in_turn, load};
 use crate::error::ApiError;
-
-/// A sign-in, from its start until it ends. It needs no one to wait on it.
-pub struct Round<F> {
-    pub flow: F,
-    outcome: watch::Sender<Option<Result<(), ApiError>>>,
-}
 
 pub enum Joined<F> {
     Began(Arc<Round<F>>),
@@ -22,18 +15,6 @@ impl<F> Joined<F> {
     pub fn round(self) -> Arc<Round<F>> {
         let (Self::Began(round) | Self::UnderWay(round)) = self;
         round
-    }
-}
-
-impl<F> Round<F> {
-    pub fn outcome(&self) -> Option<Result<(), ApiError>> {
-        self.outcome.borrow().clone()
-    }
-
-    pub async fn ended(&self) -> Result<(), ApiError> {
-        let mut outcome = self.outcome.subscribe();
-        let ended = outcome.wait_for(Option::is_some).await.ok().and_then(|outcome| outcome.clone());
-        ended.unwrap_or_else(|| Err(ApiError::stopping()))
     }
 }
 
@@ -58,7 +39,9 @@ impl<G, F> Coordinator<G, F> {
         flow: impl FnOnce() -> F,
     ) -> Option<Joined<F>> {
         let mut state = self.state.lock();
-        let is_served = state.grant.is_some() && !refused.is_some_and(|refused| state.holds(refused));
+        let is_served = state.grant.is_some()
+            && !state.has_lapsed
+            && !refused.is_some_and(|refused| state.holds(refused));
         (!is_served).then(|| state.join(flow))
     }
 }
@@ -68,7 +51,7 @@ impl<G, F> State<G, F> {
         if let Some(round) = &self.round {
             return Joined::UnderWay(round.clone());
         }
-        let round = Round { flow: flow(), outcome: watch::Sender::new(None) };
+        let round = Round::new(flow());
         Joined::Began(self.round.insert(Arc::new(round)).clone())
     }
 }
@@ -88,11 +71,22 @@ pub async fn grant<W: World>(world: &W, round: &Arc<Round<W::Flow>>, grant: W::G
             state.ending = None;
         }
         // The waiters then ask for the token, which they get once it is saved.
-        round.outcome.send_replace(Some(Ok(())));
+        round.end(Ok(()));
         end_turn(&world, flush(&world).await);
         true
     };
     in_turn(world, work).await.unwrap_or(false)
+}
+
+/// The old grant gives tokens again, so those who wait for another can go on.
+pub(super) fn dismiss<W: World>(world: &W) {
+    let coordinator = world.coordinator();
+    let Some(round) = coordinator.round().filter(|round| world.only_replaces_grant(&round.flow)) else {
+        return;
+    };
+    if coordinator.state.lock().round.take_if(|open| Arc::ptr_eq(open, &round)).is_some() {
+        round.end(Ok(()));
+    }
 }
 
 /// Ends the round with an error, and leaves any grant as it is. False if it had ended already.
@@ -104,7 +98,7 @@ pub fn fail<W: World>(world: &W, round: &Arc<Round<W::Flow>>, error: ApiError) -
         }
         state.ending = Some(error.clone());
     }
-    round.outcome.send_replace(Some(Err(error)));
+    round.end(Err(error));
     world.report(Report::Shown);
     true
 }
@@ -116,7 +110,8 @@ pub async fn sign_out<W: World>(world: &W) -> Result<Option<Arc<W::Grant>>, Trou
         world.save(None).await?;
         let old = {
             let mut state = world.coordinator().state.lock();
-            (state.is_refused, state.is_unsaved, state.ending) = (false, false, None);
+            (state.is_refused, state.has_lapsed, state.is_unsaved, state.ending) =
+                (false, false, false, None);
             state.grant.take()
         };
         end_turn(&world, Ok(()));
