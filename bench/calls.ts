@@ -27,6 +27,7 @@ export async function calls(): Promise<void> {
   const gateway = await Gateway.start();
   await gateway.add('open', { url: `${upstream}/open` });
   await gateway.add('oauth', { url: `${upstream}/oauth` });
+  await gateway.add('dpop', { url: `${upstream}/dpop` });
   const greeted = performance.now();
   const relay = gateway.startStdio();
   const relayed = await Client.overStdio(relay);
@@ -42,6 +43,7 @@ export async function calls(): Promise<void> {
       tool: 'oauth__echo',
       processes: own,
     },
+    { name: 'Holdgate, HTTP, DPoP server', client: await gateway.connect(), tool: 'dpop__echo', processes: own },
     { name: 'Holdgate, stdio', client: relayed, tool: 'open__echo', processes: [...own, relay] },
     await viaMcpRemote(upstream),
   ];
@@ -53,7 +55,7 @@ export async function calls(): Promise<void> {
 }
 
 function printRatios(figures: Figures[]): void {
-  const [, nginx, http, oauth, stdio, remote] = figures;
+  const [, nginx, http, oauth, , stdio, remote] = figures;
   if (!nginx || !http || !oauth || !stdio || !remote) return;
   printTable('Ratios', [
     ['', 'Open server', 'OAuth server'],

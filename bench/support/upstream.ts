@@ -1,5 +1,6 @@
 // The server behind the benchmarks, as a program of its own: `node upstream.ts PORT`.
 // `/open` has one tool, `/many/N` fifty, and `/oauth` wants a token, which its own provider gives at once.
+// `/dpop` wants the token bound to a key. It does not verify the proofs, so that only their making is measured.
 import { randomUUID } from 'node:crypto';
 import http from 'node:http';
 
@@ -22,6 +23,8 @@ const THINGS = [
   'label',
   'order',
 ];
+
+const SCHEMES: Record<string, string> = { '/oauth': 'Bearer', '/dpop': 'DPoP' };
 
 const port = Number(process.argv[2]);
 const origin = `http://127.0.0.1:${port}`;
@@ -55,7 +58,7 @@ function answer(path: string, { method, params }: Message): object {
   return { result: { protocolVersion: '2025-06-18', capabilities: { tools: {} }, serverInfo } };
 }
 
-function provide(url: URL, body: string): [number, object, http.OutgoingHttpHeaders?] {
+function provide(url: URL, body: string, hasProof: boolean): [number, object, http.OutgoingHttpHeaders?] {
   switch (url.pathname) {
     case '/.well-known/oauth-authorization-server':
       return [
@@ -76,7 +79,7 @@ function provide(url: URL, body: string): [number, object, http.OutgoingHttpHead
     }
     case '/token':
       if (body.includes('grant_type=refresh_token')) return [400, { error: 'invalid_grant' }];
-      return [200, { access_token: token, token_type: 'Bearer', expires_in: 86400, refresh_token: 'once' }];
+      return [200, { access_token: token, token_type: hasProof ? 'DPoP' : 'Bearer', expires_in: 86400, refresh_token: 'once' }];
     case '/revoke-all':
       token = randomUUID();
       return [200, {}];
@@ -94,9 +97,11 @@ function serve(request: http.IncomingMessage, response: http.ServerResponse, bod
       .end(text);
   };
   const path = request.url ?? '';
-  if (!/^\/(open|many|oauth)/.test(path)) return send(...provide(new URL(path, origin), body));
-  if (path === '/oauth' && request.headers.authorization !== `Bearer ${token}`) {
-    return send(401, {}, { 'www-authenticate': 'Bearer' });
+  const hasProof = 'dpop' in request.headers;
+  if (!/^\/(open|many|oauth|dpop)/.test(path)) return send(...provide(new URL(path, origin), body, hasProof));
+  const scheme = SCHEMES[path];
+  if (scheme && (request.headers.authorization !== `${scheme} ${token}` || hasProof !== (scheme === 'DPoP'))) {
+    return send(401, {}, { 'www-authenticate': scheme });
   }
   if (request.method !== 'POST') return response.writeHead(405).end();
   const message = JSON.parse(body) as Message;
