@@ -43,7 +43,12 @@ export async function calls(): Promise<void> {
       tool: 'oauth__echo',
       processes: own,
     },
-    { name: 'Holdgate, HTTP, DPoP server', client: await gateway.connect(), tool: 'dpop__echo', processes: own },
+    {
+      name: 'Holdgate, HTTP, DPoP server',
+      client: await gateway.connect(),
+      tool: 'dpop__echo',
+      processes: own,
+    },
     { name: 'Holdgate, stdio', client: relayed, tool: 'open__echo', processes: [...own, relay] },
     await viaMcpRemote(upstream),
   ];

@@ -79,7 +79,15 @@ function provide(url: URL, body: string, hasProof: boolean): [number, object, ht
     }
     case '/token':
       if (body.includes('grant_type=refresh_token')) return [400, { error: 'invalid_grant' }];
-      return [200, { access_token: token, token_type: hasProof ? 'DPoP' : 'Bearer', expires_in: 86400, refresh_token: 'once' }];
+      return [
+        200,
+        {
+          access_token: token,
+          token_type: hasProof ? 'DPoP' : 'Bearer',
+          expires_in: 86400,
+          refresh_token: 'once',
+        },
+      ];
     case '/revoke-all':
       token = randomUUID();
       return [200, {}];
@@ -100,7 +108,10 @@ function serve(request: http.IncomingMessage, response: http.ServerResponse, bod
   const hasProof = 'dpop' in request.headers;
   if (!/^\/(open|many|oauth|dpop)/.test(path)) return send(...provide(new URL(path, origin), body, hasProof));
   const scheme = SCHEMES[path];
-  if (scheme && (request.headers.authorization !== `${scheme} ${token}` || hasProof !== (scheme === 'DPoP'))) {
+  if (
+    scheme &&
+    (request.headers.authorization !== `${scheme} ${token}` || hasProof !== (scheme === 'DPoP'))
+  ) {
     return send(401, {}, { 'www-authenticate': scheme });
   }
   if (request.method !== 'POST') return response.writeHead(405).end();

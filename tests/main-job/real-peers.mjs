@@ -21,11 +21,11 @@ export async function startIssuer(t, { features, ttl, ...more } = {}) {
       revocation: { enabled: true },
       resourceIndicators: {
         getResourceServerInfo: (_, resource) => ({ audience: resource, scope: 'notes' }),
-},
-...features,
-},
-...more,
-});
+      },
+      ...features,
+    },
+    ...more,
+  });
   server.on('request', issuer.callback());
   return issuer;
 }

@@ -22,7 +22,15 @@ function proofChecker() {
     const thumbprint = sha256(JSON.stringify(jwk, ['crv', 'kty', 'x', 'y']));
     assert.deepEqual(
       [headers.authorization, typ, thumbprint, htm, htu, ath, seen.has(jti)],
-      [`DPoP ${token.jti}`, 'dpop+jwt', token.jkt, method, `http://${headers.host}${url}`, sha256(token.jti), false],
+      [
+        `DPoP ${token.jti}`,
+        'dpop+jwt',
+        token.jkt,
+        method,
+        `http://${headers.host}${url}`,
+        sha256(token.jti),
+        false,
+      ],
     );
     seen.add(jti);
     return nonce === checker.nonce ? undefined : 'use_dpop_nonce';
@@ -34,7 +42,10 @@ function proofChecker() {
     } catch (fault) {
       checker.faults.push(fault);
     }
-    const headers = { 'www-authenticate': `DPoP error="${error}", algs="ES256"`, 'dpop-nonce': checker.nonce };
+    const headers = {
+      'www-authenticate': `DPoP error="${error}", algs="ES256"`,
+      'dpop-nonce': checker.nonce,
+    };
     if (error) response.writeHead(401, headers).end();
     return !error;
   };
@@ -78,7 +89,11 @@ test('company sign-ins', async (t) => {
       grant_types: ['authorization_code', 'refresh_token', exchange],
     };
     // An ID token this short is renewed before each use.
-    const idp = await startIssuer(t, { clients: [client], features: { resourceIndicators: { enabled: false } }, ttl: { IdToken: 20 } });
+    const idp = await startIssuer(t, {
+      clients: [client],
+      features: { resourceIndicators: { enabled: false } },
+      ttl: { IdToken: 20 },
+    });
     const trades = [];
     const trade = async (context) => {
       const { subject_token, audience, resource } = context.oidc.params;
@@ -94,9 +109,12 @@ test('company sign-ins', async (t) => {
     const provider = await startProvider(t, { clients: [{ client_id: 'company' }], accountOf });
     const s = new Scene(gateway, provider);
     const flags = `--grant enterprise --client-id company --idp-issuer ${idp.issuer} --idp-client-id holdgate`;
-    const added = await gateway.cli(['add', s.name, provider.url, ...flags.split(' '), '--idp-client-secret'], {
-      input: client.client_secret,
-    });
+    const added = await gateway.cli(
+      ['add', s.name, provider.url, ...flags.split(' '), '--idp-client-secret'],
+      {
+        input: client.client_secret,
+      },
+    );
     const server = await s.api('GET', '');
     s.id = server.id;
     const shown = added.stdout + JSON.stringify(server) + (await gateway.cli(['export'])).stdout;

@@ -8,7 +8,14 @@ assertIsolated();
 const conformance = (args, options) => run(process.execPath, [npmBin('conformance'), ...args], options);
 const client = `"${process.execPath}" "${import.meta.dirname}/conformance-client.mjs"`;
 const EXTENSIONS = {
-  '2025-11-25': ['auth/client-credentials-basic', 'auth/client-credentials-jwt', 'auth/enterprise-managed-authorization', 'auth/wif-jwt-bearer', 'auth/dpop', 'auth/dpop-nonce'],
+  '2025-11-25': [
+    'auth/client-credentials-basic',
+    'auth/client-credentials-jwt',
+    'auth/enterprise-managed-authorization',
+    'auth/wif-jwt-bearer',
+    'auth/dpop',
+    'auth/dpop-nonce',
+  ],
   '2026-07-28': [],
 };
 

@@ -80,9 +80,16 @@ test('a refresh that is turned down', together, async (t) => {
     },
     async 'for lack of the scope is repeated with it, no wider than granted'(t) {
       const intercept = refusing(400, { error: 'invalid_request' }, ({ scope }) => !scope);
-      const s = await scene(t, { intercept, token: { scope: 'read' } }, { oauth: { scopes: ['read', 'more'] } });
+      const s = await scene(
+        t,
+        { intercept, token: { scope: 'read' } },
+        { oauth: { scopes: ['read', 'more'] } },
+      );
       await s.assertLasts();
-      assert.deepEqual(s.auth.refreshes.map(({ scope }) => scope), [undefined, 'read', 'read']);
+      assert.deepEqual(
+        s.auth.refreshes.map(({ scope }) => scope),
+        [undefined, 'read', 'read'],
+      );
     },
   });
 });
@@ -145,7 +152,11 @@ test('a challenge is read', together, async (t) => {
     ),
     async "in an error result's _meta"(t) {
       const s = await (await scene(t)).signIn();
-      const result = { isError: true, content: [], _meta: { 'mcp/www_authenticate': ['Bearer scope="write"'] } };
+      const result = {
+        isError: true,
+        content: [],
+        _meta: { 'mcp/www_authenticate': ['Bearer scope="write"'] },
+      };
       s.provider.options.interceptMcp = (_, response, { id, method }) => {
         if (method !== 'tools/call' || s.auth.grants.at(-1).scopes.includes('write')) return false;
         sendJson(response, 200, { jsonrpc: '2.0', id, result });
@@ -210,7 +221,8 @@ test('sessions and tokens', together, async (t) => {
           s.auth.expireTokens();
           stream.end();
         }
-        const { id } = s.provider.requests.find((seen) => seen.message.method === 'tools/call')?.message ?? {};
+        const { id } =
+          s.provider.requests.find((seen) => seen.message.method === 'tools/call')?.message ?? {};
         const result = { content: [{ type: 'text', text: 'hello' }] };
         return headers['last-event-id'] === 'asked' && open(response).end(event('done', { id, result }));
       };

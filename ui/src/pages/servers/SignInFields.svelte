@@ -128,9 +128,12 @@
       bind:pairs={form.oauth.extra_params}
     />
     <div>
-<Checkbox label="Ask for consent at each sign-in" bind:checked={form.oauth.prompt_consent} />
-<Checkbox label="Bind tokens to a key (DPoP) even if the server does not ask" bind:checked={form.oauth.dpop} />
-</div>
+      <Checkbox label="Ask for consent at each sign-in" bind:checked={form.oauth.prompt_consent} />
+      <Checkbox
+        label="Bind tokens to a key (DPoP) even if the server does not ask"
+        bind:checked={form.oauth.dpop}
+      />
+    </div>
   </Disclosure>
   <Disclosure title="Exceptions for providers that bend the standard">
     <p class="muted">Each of these relaxes a safety check. Use one only when an error tells you to.</p>

@@ -20,4 +20,8 @@ function keyHolder({ server_id, workspace, user, agent }: HeldCall) {
 
 /** How many things wait for the person. */
 export const waitingCount = () =>
-  live.signIns.length + live.approvals.length + heldFor('api_key').length + heldFor('unlock').length + heldFor('storage').length;
+  live.signIns.length +
+  live.approvals.length +
+  heldFor('api_key').length +
+  heldFor('unlock').length +
+  heldFor('storage').length;

@@ -271,8 +271,6 @@ fn project_folder(folder: &str) -> String {
     real.map_or_else(|| absolute(folder), |path| path.display().to_string())
 }
 
-
-
 async fn service_id(client: &Client, service: &str) -> Result<Id> {
     if service.is_empty() {
         return Ok(0);
