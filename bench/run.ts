@@ -6,8 +6,9 @@ import { scale } from './scale.ts';
 import { search } from './search.ts';
 import { soak } from './soak.ts';
 import { stopAll } from './support/system.ts';
+import { windows } from './windows.ts';
 
-const BENCHMARKS: Record<string, () => Promise<void>> = { calls, remote, scale, search, soak };
+const BENCHMARKS: Record<string, () => Promise<void>> = { calls, remote, scale, search, soak, windows };
 
 const asked = process.argv.slice(2);
 console.log(

@@ -13,7 +13,7 @@ debian_packages_of() {
       ;;
     lint) echo shellcheck ;;
     test)
-      echo bsdutils ca-certificates chromium dbus dunst fonts-dejavu-core gnome-keyring iproute2 libfaketime \
+      echo bsdutils ca-certificates chromium dbus dunst fonts-dejavu-core git gnome-keyring iproute2 libfaketime \
         libglib2.0-bin libsecret-tools mount openssl procps python3-dbus python3-gi python3-venv util-linux \
         microsocks nginx-light openbox tinyproxy-bin webkit2gtk-driver wmctrl xauth xclip xdotool xvfb
       ;;

@@ -25,6 +25,14 @@ test('children that flood their output do not keep other calls waiting', async (
   const { gateway, echo } = await signedInScene(t);
   await gateway.addServer({ name: 'out', command: 'yes' });
   await gateway.addServer({ name: 'err', command: 'sh', args: ['-c', 'yes >&2'] });
+  const noisy = { command: process.execPath, args: [`${import.meta.dirname}/noisy-server.mjs`] };
+  await gateway.addListedServer({ name: 'json', env: { API_KEY: 'AAAAAAAAAAAB' }, ...noisy });
   await until('the flood', () => /\[err\].*left out/.test(gateway.log));
-  assert.equal(await echo('heard'), 'heard');
+  await gateway.api('POST', '/servers/json/tools/flood/call', {});
+
+  // A gateway that gives the flood its thread answers about one call for each of the flood's rounds.
+  const rounds = () => gateway.log.split('a round of noise').length - 1;
+  let calls = 0;
+  while (rounds() < 2) calls += Number((await echo('heard')) === 'heard');
+  assert.ok(calls > 3 * rounds(), `${calls} calls in ${rounds()} rounds`);
 });

@@ -64,6 +64,64 @@ test('servers over HTTP', async (t) => {
     );
   }
 
+  for (const [status, id, code] of [[400, undefined, -32000], [400, null, -32001], [404, undefined, -32000], [400, undefined, -32022]]) {
+    const error = { code, message: 'Charged, but no valid session is left in the course' };
+    await scenario(
+      `a tool's own error ${code} about a session, with ${status} and ${id === null ? 'no' : 'its'} id, is not a lost session`,
+      (_, response, message) => isCall(message) && reply(response, id === null ? { id } : message, { error }, status),
+      async ({ seen, echo }) => {
+        assert.match(await failureOf(echo()), /Charged/);
+        assert.equal(seen('tools/call').length, 1);
+      },
+    );
+  }
+
+  await scenario(
+    'a server that refuses every further handshake never has two windows in one session',
+    null,
+    async ({ upstream, name, seen, echo }) => {
+      upstream.intercept = (_, response, message) =>
+        message.method === 'initialize' && reply(response, message, { error: { code: -32603, message: 'Busy' } });
+      const other = await gateway.connect();
+      const echoOther = () => other.callTool({ name: `${name}__echo` });
+      await echo();
+      assert.match(await failureOf(echoOther()), /Busy/);
+      upstream.intercept = null;
+      await echoOther();
+      assert.equal(new Set(seen('tools/call').map(({ headers }) => headers['mcp-session-id'])).size, 2);
+    },
+  );
+
+  const pages = { first: { tools: [tool('echo')], nextCursor: '' }, second: { tools: [tool('more')] } };
+  for (const [meaning, next, count] of [['another page', 'second', 2], ['the end', 'first', 1]]) {
+    await scenario(
+      `an empty cursor can mean ${meaning}`,
+      (_, response, message) =>
+        message.method === 'tools/list' && reply(response, message, { result: pages[message.params.cursor === '' ? next : 'first'] }),
+      ({ server }) => assert.deepEqual([server.tool_count, server.warnings], [count, []]),
+    );
+  }
+
+  const offered = [tool('echo')];
+  await scenario(
+    'a list that never comes costs the others nothing',
+    (_, response, message) => {
+      const capabilities = { tools: {}, resources: {} };
+      if (message.method !== 'initialize') return message.method === 'resources/list';
+      return reply(response, message, { result: { protocolVersion: '2025-11-25', capabilities } });
+    },
+    async ({ echo }) => assert.equal(textOf(await echo()), 'hi'),
+  );
+
+  await scenario(
+    'a list past its ttlMs is fetched again',
+    (_, response, message) => message.method === 'tools/list' && reply(response, message, { result: { tools: offered, ttlMs: 0 } }),
+    async ({ name }) => {
+      offered.push(tool('more'));
+      await until('the new tool', async () => (await toolNames(client)).includes(`${name}__more`));
+    },
+  );
+
   const LOST_REPLIES = {
     'a dropped connection': (request) => request.socket.destroy(),
     'a stream that ends early': (_, response) => openEvents(response).end(': nothing\n\n'),
@@ -203,7 +261,7 @@ test('servers over HTTP', async (t) => {
 
   let initializes = 0;
   await scenario(
-    'a server that takes a single initialize serves every client',
+    'a server that takes a single initialize serves one window',
     (_, response, message) =>
       message.method === 'initialize' &&
       initializes++ > 0 &&
@@ -230,11 +288,12 @@ test('servers over HTTP', async (t) => {
   );
 
   await scenario(
-    'broken entries of a tool list are left out, with a warning',
+    'broken entries of a tool list are mended or left out, with a warning',
     null,
     async ({ name, server }) => {
       const own = (await toolNames(client)).filter((it) => it.startsWith(`${name}__`));
-      assert.deepEqual(own, [`${name}__echo`, `${name}__bare`]);
+      assert.deepEqual(own, [`${name}__echo`, `${name}__bare`, `${name}__php`]);
+assert.match(server.warnings.join('\n'), /"php" in tools.list was mended/);
       assert.match(server.warnings.join('\n'), /listed twice/);
     },
     {
@@ -245,6 +304,7 @@ test('servers over HTTP', async (t) => {
         tool('echo'),
         tool('odd', { inputSchema: 'none' }),
         { name: 'bare', description: null },
+tool('php', { annotations: { readOnlyHint: null }, inputSchema: { type: 'object', properties: [] }, outputSchema: { type: 'object', properties: { a: { $ref: '#/none' }, b: { pattern: '(?P<b>)' } } } }),
       ],
     },
   );
@@ -296,8 +356,7 @@ test('servers over HTTP', async (t) => {
         reply(response, message, { error: { code: -32042, message: 'Visit', data: { elicitations } } })
       );
     },
-    async ({ name, echo }) => {
-      await assert.rejects(echo(), { code: -32042 });
+    async ({ name, echo, seen }) => { await assert.rejects(echo(), { code: -32042 });
       const wire = await WireClient.to(gateway);
       const { result } = (
         await wire.modern(
@@ -312,6 +371,9 @@ test('servers over HTTP', async (t) => {
         url: 'https://example.com/pay',
         message: 'Pay',
       });
+      const inputResponses = { [Object.keys(result.inputRequests)[0]]: { action: 'decline' } };
+      const declined = await wire.modern('tools/call', { name: `${name}__echo`, inputResponses }, { capabilities: { elicitation: { url: {} } } });
+      assert.deepEqual([declined.reply.result.isError, seen('tools/call').length], [true, 2]);
     },
   );
 

@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { SSEClientTransport } from '@modelcontextprotocol/sdk/client/sse.js';
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { startGateway, textOf, until } from '../support/index.mjs';
-import { MODERN, WireClient, connectClient } from './peers/clients.mjs';
+import { WireClient, connectClient } from './peers/clients.mjs';
 import * as legacy from './peers/legacy.mjs';
 import * as modern from './peers/modern.mjs';
 import { INFO, OPTIONS } from './peers/notebook.mjs';
@@ -166,14 +166,14 @@ for (const [serverTitle, start, transport, revision] of SERVERS) {
     });
 
     // The modern SDK drops the id as it parses, so this reads the wire.
-    await t.test("gives a modern client a URL's id if the server gave one", async () => {
+    await t.test("gives a modern client an id with every URL", async () => {
       const wire = await WireClient.to(gateway);
       const capabilities = { elicitation: { url: {} } };
       const visit = async (more) =>
         (await wire.modern('tools/call', { name: 'up__visit', ...more }, { capabilities })).reply.result;
       const { inputRequests, requestState } = await visit();
       const [[key, { params }]] = Object.entries(inputRequests);
-      assert.equal('elicitationId' in params, revision !== MODERN);
+      assert.equal(typeof params.elicitationId, 'string');
       const inputResponses = { [key]: { action: 'accept' } };
       assert.equal(textOf(await visit({ requestState, inputResponses })), 'accept');
     });

@@ -1,9 +1,9 @@
 // `holdgate stdio`, between a client that launched it and the gateway.
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import { test } from 'node:test';
 import {
-  HOLDGATE_BIN,
-  signedInScene,
+  HOLDGATE_BIN, defer, runCli, scratchEnv, signedInScene,
   startGateway,
   startPlainServer,
   startProcess,
@@ -76,4 +76,13 @@ test('a call that is held when its input ends never runs', async (t) => {
   await fetch(auth_url);
   await echo('later');
   assert.deepEqual(ran(), ['later']);
+});
+
+test("a gateway that a client starts keeps none of that client's variables", async (t) => {
+  const env = scratchEnv({ env: { HOLDGATE_LISTEN: '127.0.0.1:0', OF_CLIENT: 'yes', LANG: 'C' } });
+  await runCli(['stdio'], { env, input: INITIALIZE });
+  const { pid } = JSON.parse(fs.readFileSync(`${env.HOLDGATE_HOME}/gateway.json`, 'utf8'));
+  defer(t, () => process.kill(pid));
+  const kept = fs.readFileSync(`/proc/${pid}/environ`, 'utf8').split('\0');
+  assert.deepEqual([kept.includes('LANG=C'), kept.includes('OF_CLIENT=yes')], [true, false]);
 });

@@ -30,8 +30,8 @@ export function connectHttp(t, url, { key, ...options } = {}) {
   return connect(t, (sdk) => new sdk.StreamableHTTPClientTransport(new URL(url), { requestInit }), options);
 }
 
-export function connectStdio(t, command, args, { env, ...options } = {}) {
-  return connect(t, (sdk) => new sdk.StdioClientTransport({ command, args, env, stderr: 'ignore' }), options);
+export function connectStdio(t, command, args, { env, cwd, ...options } = {}) {
+  return connect(t, (sdk) => new sdk.StdioClientTransport({ command, args, env, cwd, stderr: 'ignore' }), options);
 }
 
 /** The text of a tool result. */

@@ -1,14 +1,5 @@
 // The plain words for the API's values.
-import type {
-  HoldReason,
-  Outcome,
-  Redirect,
-  RuleAction,
-  Scope,
-  Server,
-  ServerStatus,
-  Transport,
-} from '@/api';
+import type { CopyPurpose, HoldReason, Outcome, Redirect, RuleAction, Scope, Server, ServerStatus, Sharing, Transport } from '@/api';
 
 export type Tone = 'neutral' | 'accent' | 'good' | 'attention' | 'bad';
 export type Label = { text: string; tone: Tone };
@@ -59,6 +50,20 @@ export const TRANSPORT: Record<Transport, string> = {
   websocket: 'WebSocket',
   json_post: 'Plain JSON over HTTP',
   stdio: 'Local command',
+};
+
+export const SHARING: Record<Sharing, string> = {
+  per_client: 'One for each window',
+  per_agent: 'One for each agent',
+  shared: 'One for everyone',
+};
+
+export const COPY_PURPOSE: Record<CopyPurpose, string> = {
+  window: 'For a window',
+  agent: 'For an agent',
+  everyone: 'For everyone',
+  script: 'For calls through the API',
+  lists: 'For its lists',
 };
 
 export const REDIRECT: Record<Redirect, string> = {

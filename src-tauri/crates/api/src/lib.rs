@@ -8,6 +8,7 @@ mod agents;
 #[cfg(feature = "client")]
 pub mod client;
 mod clients;
+mod copies;
 mod doctor;
 mod error;
 mod events;
@@ -25,6 +26,7 @@ mod waiting;
 pub use accounts::*;
 pub use agents::*;
 pub use clients::*;
+pub use copies::*;
 pub use doctor::*;
 pub use error::*;
 pub use events::*;

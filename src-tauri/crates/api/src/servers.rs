@@ -3,7 +3,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::{Check, Elicitation, ErrorBody, Id, Problem, Secret, Time, list};
+use crate::{Check, Elicitation, ErrorBody, Id, OpenCopy, Problem, Secret, Sharing, Time, list};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -212,7 +212,8 @@ pub struct ServerInput {
     pub quarantined: Option<bool>,
     /// Stop the command after this long without use.
     pub idle_seconds: Option<u32>,
-    /// Run the command once for each agent.
+    pub copies: Option<Sharing>,
+    /// True is the same as `copies: per_agent`.
     pub per_agent: Option<bool>,
     /// The longest wait for the server's answer to a request.
     pub timeout_ms: Option<u32>,
@@ -246,6 +247,13 @@ pub struct Server {
     pub is_featured: bool,
     pub quarantined: bool,
     pub idle_seconds: u32,
+    #[serde(default)]
+    #[schema(required)]
+    pub copies: Sharing,
+    /// Shown to the admin only.
+    #[serde(default)]
+    #[schema(required)]
+    pub open_copies: Vec<OpenCopy>,
     pub per_agent: bool,
     pub timeout_ms: Option<u32>,
     /// What stands before `__` in this server's names on `/mcp`.

@@ -38,6 +38,8 @@ pub struct Settings {
     pub max_import_bytes: u32,
     /// Held calls included.
     pub max_calls_in_flight: u32,
+    /// Processes of commands, for all servers together.
+    pub max_copies: u32,
     pub history_days: u32,
     pub history_rows: u32,
 }
@@ -60,6 +62,7 @@ impl Default for Settings {
             max_body_bytes: 1 << 20,
             max_import_bytes: 64 << 20,
             max_calls_in_flight: 10_000,
+            max_copies: 500,
             history_days: 30,
             history_rows: 100_000,
         }

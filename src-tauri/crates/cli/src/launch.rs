@@ -24,20 +24,27 @@ const APP_DEADLINE: Duration = Duration::from_secs(20);
 const OTHER_APP_DEADLINE: Duration = Duration::from_secs(3);
 const LOOK_EVERY: Duration = Duration::from_millis(20);
 
+/// Chooses the variables that the gateway inherits.
+type Prepare = fn(&mut Command);
+
 /// Returns whether this call started the gateway. Of several that race, one does and all succeed.
 pub async fn ensure_running(home: &Home) -> Result<bool> {
+    ensure_running_with(home, |_| ()).await
+}
+
+pub async fn ensure_running_with(home: &Home, prepare: Prepare) -> Result<bool> {
     if is_running(home) {
         return Ok(false);
     }
-    let Some(mut app) = app_command(home) else { return start_serve(home).await };
+    let Some(mut app) = app_command(home, prepare) else { return start_serve(home, prepare).await };
     // Only `serve` takes a credential file. The app then attaches to it.
     if env::vars_os().any(|(name, _)| name.to_string_lossy().starts_with("HOLDGATE_CREDENTIAL_STORE")) {
-        return start_serve(home).await.inspect(|_| drop(app.spawn()));
+        return start_serve(home, prepare).await.inspect(|_| drop(app.spawn()));
     }
     match start_app(home, app).await {
         Some(is_own) => Ok(is_own),
         // If the fault is not the app's own, this says what it is.
-        None => start_serve(home).await,
+        None => start_serve(home, prepare).await,
     }
 }
 
@@ -60,12 +67,12 @@ async fn start_app(home: &Home, mut command: Command) -> Option<bool> {
 }
 
 /// `None` where there is no desktop, or no tray app beside this program.
-fn app_command(home: &Home) -> Option<Command> {
+fn app_command(home: &Home, prepare: Prepare) -> Option<Command> {
     let program = own_path().ok()?.with_file_name(format!("holdgate-desktop{}", env::consts::EXE_SUFFIX));
     if Options::new(home.clone()).headless || !program.is_file() {
         return None;
     }
-    let mut command = background_command(program, home).ok()?;
+    let mut command = background_command(program, home, prepare).ok()?;
     command.arg("--detached").envs(desktop::session()?).stdout(Stdio::null());
     if let Ok(address) = env::var("HOLDGATE_LISTEN") {
         command.args(["--listen", &serve::address(&address).ok()?.to_string()]);
@@ -76,9 +83,9 @@ fn app_command(home: &Home) -> Option<Command> {
     Some(command)
 }
 
-async fn start_serve(home: &Home) -> Result<bool> {
+async fn start_serve(home: &Home, prepare: Prepare) -> Result<bool> {
     let mut command =
-        own_path().and_then(|program| background_command(program, home)).map_err(did_not_start)?;
+        own_path().and_then(|program| background_command(program, home, prepare)).map_err(did_not_start)?;
     command.args(["serve", "--detached", "--json"]).stdout(Stdio::piped());
     let mut child = command.spawn().map_err(did_not_start)?;
     let stdout = child.stdout.take().ok_or_else(|| did_not_start("its output cannot be read"))?;
@@ -93,8 +100,9 @@ async fn start_serve(home: &Home) -> Result<bool> {
     }
 }
 
-fn background_command(program: PathBuf, home: &Home) -> std::io::Result<Command> {
+fn background_command(program: PathBuf, home: &Home, prepare: Prepare) -> std::io::Result<Command> {
     let mut command = Command::new(program);
+    prepare(&mut command);
     if !home.is_default() || env::var_os("HOLDGATE_HOME").is_some() {
         command.env("HOLDGATE_HOME", home.path());
     }

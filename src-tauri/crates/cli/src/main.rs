@@ -7,6 +7,7 @@ mod desktop;
 mod failure;
 mod flags;
 mod launch;
+mod session_variables;
 mod terminal;
 
 use std::process::ExitCode;

@@ -41,15 +41,15 @@ impl Layers {
         let redirects = Redirects::new(address, options.tls.is_some(), options.deep_link, options.headless);
         let sign_ins = SignIns::new(&state, &network, &upstreams, redirects);
         let exchanges = Exchanges::new(&state, &upstreams, &sign_ins);
-        let lists = Lists::load(&state, &exchanges, &sign_ins)?;
+        let lists = Lists::load(&state, &upstreams, &exchanges, &sign_ins)?;
 
         let calls = Calls::new(&state, &exchanges, &sign_ins, &lists, options.max_hold);
 
         let instance = Arc::new(Instance::new(listener.url(), address));
         let edge = EdgeParts {
             authenticator: Authenticator::new(&state, admin_token, address),
-            endpoints: Endpoints::new(&state, &upstreams, &lists, &calls),
-            views: Views::new(&sign_ins, &lists, &calls),
+            endpoints: Endpoints::new(&state, &upstreams, &lists, &calls, admin_token),
+            views: Views::new(&sign_ins, &lists, &calls, &upstreams),
             doctor: Doctor::new(&state, &network, &sign_ins, &calls, &instance),
             instance,
             state,
@@ -85,13 +85,11 @@ impl Layers {
                     state.background.spawn(sign_in::offer_again(sign_ins.clone(), account));
                 }
             }
-            Change::ListAnnounced { server, holder, agent, kind } => {
-                if let Some(slot) = lists.find(server, holder) {
-                    lists::follow_change(lists, slot, kind, agent);
-                }
+            Change::ListAnnounced { server, holder, copy, kind } => {
+                lists::follow_change(lists, server, holder, copy, kind)
             }
-            Change::List { server, holder, kind, differs } => {
-                endpoints.follow_list(&server, holder, kind, differs)
+            Change::List { server, holder, window, kind, differs } => {
+                endpoints.follow_list(&server, holder, window, kind, differs)
             }
             Change::RedirectPort { socket, closed } => {
                 state.background.spawn(serve_redirect_port(sign_ins.clone(), socket, closed));

@@ -6,7 +6,7 @@ use http::HeaderMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::{ClientProfile, Json, Object, Peer, Progress};
+use crate::{ClientProfile, Json, Object, Peer, Progress, Window, tasks::TaskScope};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ListKind {
@@ -95,6 +95,16 @@ impl Method {
             Self::Other(name) => name,
         }
     }
+
+    /// Whether the modern era lets it end in `input_required`.
+    pub(crate) fn takes_input(&self) -> bool {
+        matches!(self, Self::CallTool | Self::GetPrompt | Self::ReadResource)
+    }
+
+    /// Whether it is about one task, which it names in `taskId`.
+    pub fn is_about_task(&self) -> bool {
+        matches!(self.as_str(), "tasks/get" | "tasks/result" | "tasks/update" | "tasks/cancel")
+    }
 }
 
 impl From<&str> for Method {
@@ -105,6 +115,19 @@ impl From<&str> for Method {
             .or_else(|| ListKind::of_method(name).map(Self::List))
             .unwrap_or_else(|| Self::Other(name.into()))
     }
+}
+
+/// Which copy of a server: its process, or its session.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum CopyKey {
+    /// Fetches the lists that are saved. It carries calls only to a server that keeps no state.
+    Lists,
+    Shared,
+    Agent(i64),
+    /// By [`Window::id`].
+    Window(u64),
+    /// For a caller that has no window. It ends when it is idle, or in a window's way.
+    Script(u64),
 }
 
 pub(crate) type Relabel = Arc<dyn Fn(&str) -> Option<String> + Send + Sync>;
@@ -121,7 +144,9 @@ pub struct Call {
     /// The `Mcp-Param-*` headers, where the client's revision and transport oblige it to send them.
     pub(crate) param_headers: Option<Arc<HeaderMap>>,
     pub(crate) relabel: Option<Relabel>,
-    pub(crate) takes_tasks: bool,
+    pub(crate) tasks: Option<Arc<TaskScope>>,
+    pub copy: CopyKey,
+    pub(crate) agent: Option<Arc<str>>,
     pub(crate) last_check: Option<LastCheck>,
 }
 
@@ -135,7 +160,9 @@ impl Call {
             peer: Peer::default(),
             param_headers: None,
             relabel: None,
-            takes_tasks: true,
+            tasks: None,
+            copy: CopyKey::Shared,
+            agent: None,
             last_check: None,
         }
     }
@@ -162,12 +189,34 @@ impl Call {
         Self { relabel: Some(Arc::new(relabel)), ..self }
     }
 
-    /// Has the server answer with the result itself, where a task's id could not be traced back to it.
+    /// `agent` is whom the copy is reported to run for.
     #[must_use]
-    pub fn without_tasks(mut self) -> Self {
-        self.params.remove("task");
-        self.takes_tasks = false;
-        self
+    pub fn in_copy(self, copy: CopyKey, agent: &str) -> Self {
+        Self { copy, agent: Some(agent.into()), ..self }
+    }
+
+    pub fn window(&self) -> Option<&Arc<Window>> {
+        self.client.window.as_ref()
+    }
+
+    /// Has [`Window::places`] include the client's roots. A modern client cannot be asked while it lists.
+    pub async fn learn_roots(&self) {
+        if let Some(window) =
+            self.window().filter(|_| self.client.declares("roots") && !self.client.revision.is_modern())
+        {
+            window.learn_roots(&self.peer).await;
+        }
+    }
+
+    /// Another request of the same client, which may outlast this one.
+    #[must_use]
+    pub fn sibling(&self, method: Method, params: Object) -> Self {
+        let (client, peer) = (self.client.clone(), self.peer.between_calls());
+        Self { client, peer, copy: self.copy, agent: self.agent.clone(), ..Self::new(method, params) }
+    }
+
+    pub(crate) fn takes_questions(&self) -> bool {
+        !self.client.revision.is_modern() || self.method.takes_input()
     }
 
     pub fn name(&self) -> Option<Cow<'_, str>> {
@@ -197,7 +246,7 @@ impl Call {
 pub struct Notification {
     pub(crate) method: String,
     pub(crate) params: Object,
-    pub(crate) client: Arc<ClientProfile>,
+    pub client: Arc<ClientProfile>,
 }
 
 impl Notification {

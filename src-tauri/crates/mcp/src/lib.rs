@@ -3,17 +3,23 @@
 //! [`downstream`] turns what any client sends into a [`Call`], and [`upstream`] carries a call to any
 //! server. Only the envelope is parsed, so fields that this crate has never heard of arrive unchanged.
 
+mod apps;
 mod call;
 mod client;
 pub mod downstream;
+mod redact;
 pub mod relay;
 mod revision;
+mod tasks;
 pub mod upstream;
 pub mod wire;
 
-pub use call::{Call, ListKind, Method, Notification, Reply, ServerProfile};
-pub use client::{ClientProfile, Deadline, Peer, Progress, UrlOffer};
+pub use apps::{AppTraits, with_view};
+pub use call::{Call, CopyKey, ListKind, Method, Notification, Reply, ServerProfile};
+pub use client::{ClientProfile, Deadline, Peer, Progress, UI_EXTENSION, UrlOffer, Window};
+pub use redact::Sensitive;
 pub use revision::Revision;
+pub use tasks::{TASKS_EXTENSION, TaskIds};
 pub use wire::{Json, MessageLimit, Object, RpcError, code};
 
 /// For work that a destructor starts. While the process exits there may be no runtime left to do it.

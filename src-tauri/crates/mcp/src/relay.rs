@@ -14,12 +14,17 @@ use bytes::Bytes;
 use parking_lot::{Condvar, Mutex};
 
 use crate::{
-    Json, ListKind, Method, Object, RpcError, code,
+    Json, ListKind, Method, Object, RpcError,
+    client::Workplace,
+    code,
     wire::{self, LineDecoder, Message, Packet, Request, TooLarge},
 };
 
 /// Tells the gateway that the client sends no more, though it may still read.
 pub(crate) const INPUT_ENDED: &str = "notifications/holdgate/input_ended";
+
+/// The first line of each connection: the client's folder and variables.
+pub(crate) const WORKPLACE: &str = "notifications/holdgate/workplace";
 
 /// The gateway applies the person's limit. This one only bounds the relay's memory.
 const MAX_LINE: usize = 256 << 20;
@@ -39,7 +44,9 @@ pub fn run(
     mut connect: impl FnMut() -> io::Result<Connection>,
 ) -> io::Result<()> {
     let output = Output(Arc::new(Mutex::new(BufWriter::new(Box::new(output)))));
-    let mut link = Link::new(connect()?, &output);
+    let workplace = Json::from(serde_json::json!(Workplace::of_this_process()));
+    let workplace = wire::notification(WORKPLACE, &workplace.object().unwrap_or_default());
+    let mut link = GatewayConnection::new(connect()?, &workplace, &output);
     let mut history = History::default();
     for line in lines(input) {
         let line = match line {
@@ -54,7 +61,7 @@ pub fn run(
             && messages.iter().any(|message| matches!(message, Message::Request(_)))
         {
             let sent = connect().and_then(|connection| {
-                link = Link::new(connection, &output);
+                link = GatewayConnection::new(connection, &workplace, &output);
                 history.replay(&mut link, &output)?;
                 link.send(&line, &messages)
             });
@@ -133,7 +140,7 @@ impl Output {
 }
 
 /// One connection to the gateway.
-struct Link {
+struct GatewayConnection {
     writer: BufWriter<Box<dyn Write + Send>>,
     shared: Arc<Shared>,
 }
@@ -144,12 +151,15 @@ struct Shared {
     answered: Condvar,
 }
 
-impl Link {
-    fn new(Connection { reader, writer }: Connection, output: &Output) -> Self {
+impl GatewayConnection {
+    fn new(Connection { reader, writer }: Connection, workplace: &[u8], output: &Output) -> Self {
         let shared = Arc::new(Shared { pending: Mutex::new(Some(HashSet::new())), answered: Condvar::new() });
         let (reading, output) = (shared.clone(), output.clone());
         thread::spawn(move || reading.pass_on(reader, &output));
-        Self { writer: BufWriter::new(writer), shared }
+        let mut writer = BufWriter::new(writer);
+        // If the gateway has gone already, the next message finds that out.
+        let _ = write_line(&mut writer, workplace);
+        Self { writer, shared }
     }
 
     /// An error means that the line did not arrive, and may be sent again.
@@ -256,7 +266,7 @@ impl History {
         }
     }
 
-    fn replay(&self, link: &mut Link, output: &Output) -> io::Result<()> {
+    fn replay(&self, link: &mut GatewayConnection, output: &Output) -> io::Result<()> {
         for (index, Request { id, method, params }) in self.requests.iter().enumerate() {
             // A listen keeps its id, with which its notifications are tagged.
             let id = if method.as_str() == "subscriptions/listen" {

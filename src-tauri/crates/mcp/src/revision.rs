@@ -6,7 +6,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Value, json};
 
 use crate::{
-    ClientProfile, Json, ListKind, Method, Object, Reply, RpcError, ServerProfile, client::LogLevel, code,
+    ClientProfile, Json, ListKind, Method, Object, Reply, RpcError, ServerProfile, TASKS_EXTENSION,
+    client::LogLevel, code,
 };
 
 /// Keys of `_meta` in the modern era.
@@ -18,8 +19,6 @@ pub(crate) mod meta {
     pub const SERVER_INFO: &str = "io.modelcontextprotocol/serverInfo";
     pub const SUBSCRIPTION_ID: &str = "io.modelcontextprotocol/subscriptionId";
 }
-
-const TASKS_EXTENSION: &str = "io.modelcontextprotocol/tasks";
 
 /// Every revision before 2026-07-28 is of the legacy era, which opens a session with `initialize`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -86,10 +85,14 @@ impl Revision {
     /// Whether the revision has the method at all. One that no revision defines may be an extension's.
     pub(crate) fn has_method(self, method: &str) -> bool {
         match method {
-            "initialize" | "ping" | "logging/setLevel" | "resources/subscribe" | "resources/unsubscribe" => {
-                !self.is_modern()
-            }
-            "server/discover" | "subscriptions/listen" => self.is_modern(),
+            "initialize"
+            | "ping"
+            | "logging/setLevel"
+            | "resources/subscribe"
+            | "resources/unsubscribe"
+            | "tasks/result"
+            | "tasks/list" => !self.is_modern(),
+            "server/discover" | "subscriptions/listen" | "tasks/update" => self.is_modern(),
             _ => true,
         }
     }
@@ -99,7 +102,7 @@ impl Revision {
         self,
         mut params: Object,
         client: &ClientProfile,
-        takes_tasks: bool,
+
         progress_token: Option<Json>,
         log_level: Option<LogLevel>,
     ) -> Object {
@@ -118,7 +121,7 @@ impl Revision {
             meta.set(
                 meta::CLIENT_CAPABILITIES,
                 client.capabilities_with(|all| {
-                    if takes_tasks {
+                    if client.revision.is_modern() {
                         self.own_capabilities(all)
                     } else {
                         Self::LATEST_LEGACY.own_capabilities(self.own_capabilities(all))
@@ -171,6 +174,9 @@ impl Revision {
     /// A result from any server, as a client of this revision expects it.
     pub(crate) fn result(self, method: &Method, mut reply: Reply) -> Reply {
         if self.is_modern() {
+            if let Some(requests) = reply.0.object("inputRequests") {
+                reply.0.set("inputRequests", requests.map_values(|_, request| with_url_id_inside(request)));
+            }
             let is_cacheable = matches!(method, Method::List(_) | Method::ReadResource)
                 || method.as_str() == "server/discover";
             if !reply.0.has("resultType") {
@@ -250,10 +256,25 @@ impl<'de> Deserialize<'de> for Revision {
 /// A question that any client can read. The modern era has no `elicitationId`, but clients on early builds of
 /// its Rust SDK, such as Codex, fail the whole call over a URL that comes without one.
 pub(crate) fn with_url_id(mut params: Object) -> Object {
-    if params.text("mode").as_deref() == Some("url") && !params.has("elicitationId") {
+    if lacks_url_id(&params) {
         params.set("elicitationId", uuid::Uuid::new_v4().to_string());
     }
     params
+}
+
+/// The id comes from the URL, since a task repeats its open questions each time that it is looked at.
+fn with_url_id_inside(request: Json) -> Json {
+    let mended = request.object().and_then(|fields| {
+        let params = fields.object("params").filter(lacks_url_id)?;
+        let digest = ring::digest::digest(&ring::digest::SHA256, params.get("url")?.as_bytes());
+        let id = uuid::Uuid::from_slice(&digest.as_ref()[..16]).ok()?.to_string();
+        Some(fields.with("params", params.with("elicitationId", id)).into())
+    });
+    mended.unwrap_or(request)
+}
+
+fn lacks_url_id(params: &Object) -> bool {
+    params.text("mode").as_deref() == Some("url") && !params.has("elicitationId")
 }
 
 fn wrap_structured_content(result: &mut Object) {

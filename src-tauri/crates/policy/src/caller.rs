@@ -7,6 +7,7 @@ use base64::prelude::BASE64_URL_SAFE_NO_PAD;
 use holdgate_api::{DEFAULT_USER, DEFAULT_WORKSPACE, Event, EventRecord, Id};
 
 use crate::config::{AgentRecord, Config, KnownAgent, ServerRecord};
+use crate::copies::{CallerWindow, CopyChoice};
 use crate::refusal::Refusal;
 
 /// The agent whose rules apply to requests without a key, if there is one of this name.
@@ -38,11 +39,23 @@ pub struct Caller {
     pub agent: Option<Arc<AgentRecord>>,
     /// The key's, else the agent's.
     pub hold_seconds: Option<u32>,
+    /// Absent in REST, and where all of the caller's windows are meant.
+    pub window: Option<Arc<CallerWindow>>,
 }
 
 impl Identity {
     pub fn admin() -> Self {
         Self::Admin { workspace: DEFAULT_WORKSPACE.to_owned(), user: DEFAULT_USER.to_owned() }
+    }
+
+    /// Whose a task is. Requests without a key are told apart by their window alone.
+    pub fn task_owner(&self, window: u64) -> String {
+        match self {
+            Self::Admin { workspace, user } => format!("admin\n{workspace}\n{user}"),
+            Self::Key(id) => format!("key\n{id}"),
+            Self::Agent { agent, user } => format!("agent\n{agent}\n{user}"),
+            Self::Anonymous => format!("window\n{window}"),
+        }
     }
 
     /// `None` once the key or the agent is gone, or anonymous callers are no longer let in.
@@ -67,6 +80,7 @@ impl Identity {
             user,
             hold_seconds: key_hold.or(agent.and_then(|agent| agent.hold_seconds)),
             agent: agent.cloned(),
+            window: None,
         })
     }
 }
@@ -75,7 +89,7 @@ impl Caller {
     pub fn admin(workspace: &str, user: &str) -> Self {
         let (workspace, user) = (workspace.to_owned(), user.to_owned());
         let identity = Identity::Admin { workspace: workspace.clone(), user: user.clone() };
-        Self { identity, workspace, user: Some(user), agent: None, hold_seconds: None }
+        Self { identity, workspace, user: Some(user), agent: None, hold_seconds: None, window: None }
     }
 
     /// The admin as the default user of the server's own workspace, whose view the tray and the CLI show.
@@ -92,6 +106,7 @@ impl Caller {
             user: Some(user),
             agent: Some(agent.clone()),
             hold_seconds: agent.hold_seconds,
+            window: None,
         }
     }
 
@@ -141,6 +156,21 @@ impl Caller {
         };
         (server.workspace == self.workspace || server.is_featured)
             && self.agent.as_ref().is_none_or(is_attached)
+            && self.window.as_ref().is_none_or(|window| window.is_offered(server))
+    }
+
+    #[must_use]
+    pub fn in_window(self, window: Option<Arc<CallerWindow>>) -> Self {
+        Self { window, ..self }
+    }
+
+    pub fn copy_of(&self, server: &ServerRecord) -> CopyChoice {
+        CopyChoice::of(
+            server.sharing(),
+            self.agent.as_ref().map(|agent| agent.id),
+            self.window.as_deref(),
+            &self.identity,
+        )
     }
 
     /// Whether the caller is offered the server at this moment.

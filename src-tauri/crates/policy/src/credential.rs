@@ -6,6 +6,7 @@ use holdgate_api::{AuthType, DEFAULT_USER, Id, Scope, mask};
 
 use crate::caller::Caller;
 use crate::config::{AccountRecord, Config, ConnectionRecord, Holder, Owner, ServerRecord};
+use crate::copies::CopyChoice;
 use crate::listed::ListedNames;
 
 /// A connection, a sign-in, a connection that uses a sign-in, or neither.
@@ -28,8 +29,8 @@ pub enum Remedy {
 /// What a decision needs to know besides the configuration.
 pub trait Knowledge {
     fn has_grant(&self, account: Id) -> bool;
-    /// The holder's own lists, else those that the server shows to anybody.
-    fn names(&self, server: Id, holder: Holder) -> Option<Arc<ListedNames>>;
+    /// The copy's own lists, else the holder's, else those that the server shows to anybody.
+    fn names(&self, server: Id, holder: Holder, copy: CopyChoice) -> Option<Arc<ListedNames>>;
 }
 
 impl Credential {

@@ -4,6 +4,7 @@
 
 mod caller;
 mod config;
+mod copies;
 mod credential;
 mod gate;
 mod listed;
@@ -17,9 +18,11 @@ mod route;
 mod rules;
 #[cfg(test)]
 mod tests;
+mod views;
 
 pub use caller::{Caller, Identity, digest};
 pub use config::*;
+pub use copies::{CallerWindow, CopyChoice};
 pub use credential::{Credential, Knowledge, Remedy};
 pub use gate::{Gate, SIGN_IN_TOOL};
 pub use listed::{Hints, Listed, ListedNames, Name, NameKind, NameTable};
@@ -28,3 +31,4 @@ pub use pins::{Defined, Pins};
 pub use plan::{CallIntent, CallProgress, CallTarget, Plan, Step};
 pub use refusal::{Access, Closure, Refusal};
 pub use route::route;
+pub use views::route_from_view;

@@ -55,6 +55,10 @@ pub struct Listed {
     /// New or different since the last approval.
     pub is_changed: bool,
     pub has_unreadable_pin: bool,
+    /// As MCP Apps has them: who may call it, and whether a view shows its results.
+    pub is_for_model: bool,
+    pub is_for_views: bool,
+    pub has_view: bool,
 }
 
 /// What one server lists under one credential.
@@ -94,6 +98,9 @@ impl NameTable {
                 hints: Hints::UNKNOWN,
                 is_changed: false,
                 has_unreadable_pin: false,
+                is_for_model: true,
+                is_for_views: true,
+                has_view: false,
             }
         };
         let mut all: Vec<Listed> =

@@ -6,6 +6,7 @@ use holdgate_api::Id;
 
 use crate::caller::{Caller, Identity};
 use crate::config::{Config, Holder, ServerRecord};
+use crate::copies::CallerWindow;
 use crate::credential::{Credential, Knowledge};
 use crate::gate::{Gate, SIGN_IN_TOOL};
 use crate::listed::{Listed, Name, NameKind};
@@ -16,6 +17,7 @@ use crate::refusal::{Access, Refusal};
 #[derive(Debug, Clone)]
 pub struct CallIntent {
     pub identity: Identity,
+    pub window: Option<Arc<CallerWindow>>,
     pub server: Id,
     pub target: CallTarget,
     /// Made through REST, where no client's timeout is to be feared.
@@ -82,6 +84,7 @@ impl Plan {
             self.credential.connection == other.credential.connection
                 && self.credential.account == other.credential.account
                 && self.server.target == other.server.target
+                && self.server.sharing() == other.server.sharing()
                 && (self.server.auth(), self.server.scope()) == (other.server.auth(), other.server.scope())
         };
         // The question that the person is looking at stays, whichever credential the call will then use.
@@ -96,7 +99,8 @@ impl CallIntent {
         known: &impl Knowledge,
         progress: &CallProgress,
     ) -> Result<Plan, Refusal> {
-        let caller = self.identity.caller(config).ok_or(Refusal::UnknownCaller)?;
+        let caller =
+            self.identity.caller(config).ok_or(Refusal::UnknownCaller)?.in_window(self.window.clone());
         let server = config.servers.get(self.server).filter(|server| caller.sees(server));
         let server = server.ok_or(Refusal::ServerGone)?.clone();
         if !config.settings().enabled {
@@ -125,7 +129,7 @@ impl CallIntent {
     ) -> Result<Step, Refusal> {
         let (gate, holder) = (Gate::new(config, caller, server), credential.holder());
         let (names, settled) = (
-            known.names(server.id, holder),
+            known.names(server.id, holder, caller.copy_of(server)),
             progress.own_name.as_ref().map(|own| Name::Own(own.to_string())),
         );
         let name = settled.as_ref().unwrap_or(asked);
@@ -134,6 +138,12 @@ impl CallIntent {
         if let Some(listed @ Listed { own_name, public_name, .. }) =
             names.as_ref().and_then(|names| names.find(kind, name))
         {
+            // On `/mcp` no host keeps a view's tool from the model unless it knows of views.
+            let is_from_model = !matches!(asked, Name::Own(_))
+                && self.window.as_ref().is_some_and(|window| !window.shows_views);
+            if is_from_model && !listed.is_for_model {
+                return Err(Refusal::UnknownName { kind, name: asked.text().to_owned(), likely: None });
+            }
             return match if kind == NameKind::Tool { gate.access(listed) } else { Access::Allowed } {
                 Access::NeedsApproval if !progress.is_approved => {
                     Ok(Step::Approve { own_name: own_name.clone(), public_name: public_name.clone() })
@@ -168,7 +178,7 @@ impl CallIntent {
 /// Only a tool that the caller is offered is suggested.
 fn likely_meant(gate: Gate<'_>, tools: &[Listed], asked: &Name) -> Option<String> {
     const LONGEST: usize = 200;
-    let offered = tools.iter().filter(|tool| gate.access(tool).is_offered());
+    let offered = tools.iter().filter(|tool| tool.is_for_model && gate.access(tool).is_offered());
     let names =
         offered.map(|tool| if matches!(asked, Name::Public(_)) { &tool.public_name } else { &tool.own_name });
     closest(Some(asked.text()).filter(|text| text.len() <= LONGEST)?, names).map(str::to_owned)

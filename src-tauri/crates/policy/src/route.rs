@@ -24,7 +24,9 @@ pub fn route(
     if found.len() > 1 {
         found.retain(|(server, name)| {
             let holder = Credential::resolve(config, known, server, caller).holder();
-            known.names(server.id, holder).is_some_and(|names| names.find(kind, name).is_some())
+            known
+                .names(server.id, holder, caller.copy_of(server))
+                .is_some_and(|names| names.find(kind, name).is_some())
         });
     }
     match (found.pop(), found.is_empty()) {

@@ -1,6 +1,6 @@
 <script lang="ts">
   import { Checkbox, SelectField, TextField } from '@/components';
-  import { choices, TRANSPORT } from '@/lib/labels';
+  import { choices, SHARING, TRANSPORT } from '@/lib/labels';
   import type { ServerForm } from './form';
 
   let { form = $bindable(), isCommand }: { form: ServerForm; isCommand: boolean } = $props();
@@ -33,6 +33,7 @@
   {:else}
     <SelectField name="transport" label="Transport" choices={TRANSPORTS} bind:value={form.transport} />
   {/if}
+<SelectField name="copies" label="Copies" choices={choices(SHARING)} bind:value={form.copies} />
 </div>
 <TextField
   name="disabled_tools"
@@ -43,6 +44,6 @@
   bind:value={form.disabled_tools}
 />
 <div>
-  {#if isCommand}<Checkbox label="Run it once for each agent" bind:checked={form.per_agent} />{/if}
+  
   <Checkbox label="Offer it to other workspaces too" bind:checked={form.is_featured} />
 </div>

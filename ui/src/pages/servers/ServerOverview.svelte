@@ -2,7 +2,7 @@
   import { api, type Diagnosis, type Server, type TestReport } from '@/api';
   import { Button, Checks, Notice, Section } from '@/components';
   import { count, fromNow } from '@/lib/format';
-  import { addressOf, SERVER_STATUS, TRANSPORT } from '@/lib/labels';
+  import { addressOf, COPY_PURPOSE, SERVER_STATUS, SHARING, TRANSPORT } from '@/lib/labels';
   import { validity } from '@/pages/accounts/validity';
   import KeyForm from '@/pages/waiting/KeyForm.svelte';
   import Needs from '@/pages/waiting/Needs.svelte';
@@ -90,6 +90,15 @@
     <dt>Connection</dt>
     <dd>{TRANSPORT[server.transport]}, MCP {server.protocol_version}</dd>
   {/if}
+  <dt>Copies</dt>
+  <dd>
+    {SHARING[server.copies]}{server.open_copies.length === 0 ? '. None runs now' : ''}
+    {#each server.open_copies as { serves, agents, folder, pid, started_at }, index (index)}
+      <div>
+        {COPY_PURPOSE[serves]}{agents.length > 0 ? ` (${agents.join(', ')})` : ''}{#if folder}, in <code>{folder}</code>{/if}{pid ? `, process ${pid}` : ''}, started {fromNow(started_at, nowByMinute())}
+      </div>
+    {/each}
+  </dd>
   <dt>Last synced</dt>
   <dd>{server.synced_at ? fromNow(server.synced_at, nowByMinute()) : 'Never'}</dd>
 </dl>

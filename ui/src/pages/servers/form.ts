@@ -27,7 +27,7 @@ export function toForm(server: ServerInput) {
     disabled_tools: (server.disabled_tools ?? []).join('\n'),
     is_featured: server.is_featured ?? false,
     idle_seconds: String(server.idle_seconds || ''),
-    per_agent: server.per_agent ?? false,
+    copies: server.copies ?? (server.per_agent ? 'per_agent' : 'per_client'),
     timeout_ms: String(server.timeout_ms || ''),
   };
 }

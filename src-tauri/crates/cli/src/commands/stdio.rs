@@ -11,7 +11,7 @@ use tokio::runtime::Handle;
 use crate::context::Context;
 use crate::failure::{Exit, Failure, Result};
 use crate::flags::WhoseFlags;
-use crate::launch;
+use crate::{launch, session_variables};
 
 const CONNECT_DEADLINE: Duration = Duration::from_secs(20);
 const RETRY_PAUSE: Duration = Duration::from_millis(50);
@@ -55,7 +55,7 @@ impl Stdio {
     fn connect(&self, home: &Home, runtime: &Handle) -> Result<Connection> {
         let deadline = Instant::now() + CONNECT_DEADLINE;
         loop {
-            runtime.block_on(launch::ensure_running(home))?;
+            runtime.block_on(launch::ensure_running_with(home, session_variables::keep_only))?;
             match self.upgrade(home) {
                 Ok(Ok(connection)) => return Ok(connection),
                 Ok(Err(refusal)) if refusal.error_type != "stopping" => {

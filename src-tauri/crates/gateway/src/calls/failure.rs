@@ -8,7 +8,6 @@ use http::StatusCode;
 
 use crate::error::ApiError;
 use crate::links::exchanges::ExchangeError;
-use crate::links::upstreams::without_secrets;
 
 pub struct Failure {
     pub outcome: Outcome,
@@ -67,13 +66,7 @@ impl Failure {
             Error::Status { status, .. } => Some(format!("The server answered HTTP {status}.")),
             _ => None,
         };
-        let form = match error {
-            Error::Rpc(own) => Form::Rpc(own),
-            other => {
-                let rpc = other.into_rpc(&server.name);
-                Form::Rpc(RpcError::new(rpc.code(), without_secrets(rpc.message().into_owned(), server)))
-            }
-        };
+        let form = Form::Rpc(error.into_rpc(&server.name));
         Self {
             outcome,
             error: ApiError::from_problem(StatusCode::BAD_GATEWAY, error_type, problem)

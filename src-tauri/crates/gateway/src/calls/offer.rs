@@ -16,7 +16,11 @@ pub struct Offer {
 impl Offer {
     pub fn of(lists: &Lists, config: &Config, caller: &Caller, server: &Arc<ServerRecord>) -> Self {
         let credential = Credential::resolve(config, lists, server, caller);
-        Self { listing: lists.listing(server.id, credential.holder()), server: server.clone(), credential }
+        Self {
+            listing: lists.listing_in(server.id, credential.holder(), caller.copy_of(server)),
+            server: server.clone(),
+            credential,
+        }
     }
 
     /// As [`Self::of`], but an admin who has no credential of their own is shown what another has.

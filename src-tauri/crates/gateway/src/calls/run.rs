@@ -31,7 +31,8 @@ pub struct PlanBasis(Arc<Config>, u64);
 impl<'a> CallRun<'a> {
     pub fn begin(calls: &'a Calls, intent: CallIntent, call: &'a Call) -> Result<Self, Refusal> {
         let config = calls.state.config();
-        let caller = intent.identity.caller(&config).ok_or(Refusal::UnknownCaller)?;
+        let caller =
+            intent.identity.caller(&config).ok_or(Refusal::UnknownCaller)?.in_window(intent.window.clone());
         let server = config.servers.get(intent.server).filter(|server| caller.sees(server));
         let client = (!intent.is_patient).then_some(&call.client);
         if let Some(agent) = &caller.agent {

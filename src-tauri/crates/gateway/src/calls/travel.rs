@@ -13,7 +13,7 @@ use super::offer::Offer;
 use super::run::{CallRun, PlanBasis};
 use crate::links::exchanges::ExchangeError;
 use crate::links::lists::{self, Health};
-use crate::links::upstreams::Unusable;
+use crate::links::upstreams::{Unusable, in_copy};
 
 impl Calls {
     pub async fn run(&self, intent: CallIntent, call: Call) -> Result<Reply, Failure> {
@@ -61,7 +61,8 @@ impl CallRun<'_> {
     async fn list(&mut self, plan: &Plan) -> Result<(), ExchangeError> {
         let holder = plan.credential.holder();
         let slot = self.calls.lists.slot(plan.server.id, holder);
-        let listed = lists::sync(&self.calls.lists, &slot).await;
+        let call = in_copy(self.call.clone(), &plan.caller, &plan.server);
+        let listed = lists::sync_for_call(&self.calls.lists, &plan.server, &slot, &call).await;
         self.progress.listed_for = Some(holder);
         let Err(error) = listed else { return Ok(()) };
         let is_decided = match self.plan() {
@@ -81,7 +82,7 @@ impl CallRun<'_> {
         let (Calls { exchanges, lists, .. }, Plan { server, credential, caller, step }) =
             (self.calls, &**plan);
         let call = step.own_name().map_or_else(|| self.call.clone(), |name| renamed(self.call, name));
-        let call = &call.sent_only_if(self.last_check(plan, basis));
+        let call = &in_copy(call, caller, server).sent_only_if(self.last_check(plan, basis));
         let send = |upstream: Upstream, headers| async move {
             // Asked here as well, so that no server is started for a call that will not be sent.
             if self.hold.has_run_out() || !call.may_be_sent() {
@@ -97,12 +98,13 @@ impl CallRun<'_> {
             }
         };
         let slot = lists.slot(server.id, credential.holder());
-        let sent =
-            exchanges.exchange(server, credential, caller.agent.as_ref().map(|agent| agent.id), send).await;
+        // Before the call, which may have the copy announce a change.
+        let own = lists::window_slot(lists, server.id, slot.holder, call);
+        let sent = exchanges.exchange(server, credential, send).await;
         match &sent {
             Ok(_) | Err(ExchangeError::Upstream(Error::Rpc(_))) => {
                 lists.note_health(server, &slot, Health::Ready);
-                lists::freshen(lists, &slot);
+                lists::follow_call(lists, &slot, own.filter(|_| server.is_stdio()));
             }
             // One call that fails at the server says little about the server.
             Err(ExchangeError::Upstream(error))

@@ -13,7 +13,7 @@ use super::Calls;
 use super::offer::Offer;
 use crate::error::{ApiError, shell_word};
 use crate::links::exchanges::ExchangeError;
-use crate::links::lists::{Health, read_contents};
+use crate::links::lists::{Health, ListRequest, read_lists};
 use crate::links::sign_in;
 use crate::refusals::closed;
 
@@ -53,8 +53,15 @@ pub async fn test_server(calls: &Calls, caller: &Caller, server: Arc<ServerRecor
             closed(&server.name, &Closure::OutsideAllowlist(host)).problem(),
         );
     }
-    let read = |upstream, headers| read_contents(&server, upstream, headers);
-    let error = match calls.exchanges.exchange_apart(&server, &credential, read).await {
+    let request = ListRequest { reader: None, is_command: server.is_stdio(), known: None };
+    let read = |upstream, headers| read_lists(&request, upstream, headers, |_, _| ());
+    // A second process of a command that runs could meet the first one's lock.
+    let is_as_saved = |saved: &Arc<ServerRecord>| config.is_usable(saved) && saved.is_reached_like(&server);
+    let outcome = match server.is_stdio() && config.servers.get(server.id).is_some_and(is_as_saved) {
+        true => calls.exchanges.exchange(&server, &credential, read).await,
+        false => calls.exchanges.exchange_apart(&server, &credential, read).await,
+    };
+    let error = match outcome.map(|read| read.contents) {
         Ok(contents) => {
             let count = contents.tools.len();
             let info = &contents.profile.info;

@@ -12,6 +12,7 @@ use crate::calls::{Calls, Offer};
 use crate::error::shell_word;
 use crate::links::lists::{Health, ListedTool, Lists};
 use crate::links::sign_in::SignIns;
+use crate::links::upstreams::Upstreams;
 use crate::refusals::closed;
 
 /// A rough figure for JSON in English.
@@ -23,11 +24,22 @@ pub struct Views {
     sign_ins: Arc<SignIns>,
     lists: Arc<Lists>,
     calls: Arc<Calls>,
+    upstreams: Arc<Upstreams>,
 }
 
 impl Views {
-    pub fn new(sign_ins: &Arc<SignIns>, lists: &Arc<Lists>, calls: &Arc<Calls>) -> Arc<Self> {
-        Arc::new(Self { sign_ins: sign_ins.clone(), lists: lists.clone(), calls: calls.clone() })
+    pub fn new(
+        sign_ins: &Arc<SignIns>,
+        lists: &Arc<Lists>,
+        calls: &Arc<Calls>,
+        upstreams: &Arc<Upstreams>,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            sign_ins: sign_ins.clone(),
+            lists: lists.clone(),
+            calls: calls.clone(),
+            upstreams: upstreams.clone(),
+        })
     }
 
     /// As the tray and the CLI show it.
@@ -99,6 +111,8 @@ impl Views {
             is_featured: server.is_featured,
             quarantined: server.quarantined,
             idle_seconds: server.idle_seconds,
+            copies: server.sharing(),
+            open_copies: if caller.is_admin() { self.upstreams.open_copies(server.id) } else { Vec::new() },
             per_agent: server.per_agent,
             timeout_ms: server.timeout_ms,
             prefix: server.prefix.full.clone(),

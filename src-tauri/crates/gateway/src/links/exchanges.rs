@@ -12,9 +12,7 @@ use http::{HeaderMap, StatusCode};
 use parking_lot::Mutex;
 
 use super::sign_in::{self, SignIns, Token};
-use super::upstreams::{
-    SessionKey, SessionToken, Unusable, Upstreams, fixed_headers, without_secrets, without_sent,
-};
+use super::upstreams::{SessionKey, SessionToken, Unusable, Upstreams, fixed_headers};
 use crate::error::{ApiError, shell_word};
 use crate::state::GatewayState;
 
@@ -60,11 +58,10 @@ impl Exchanges {
         &self,
         server: &Arc<ServerRecord>,
         credential: &Credential,
-        agent: Option<Id>,
         send: impl Fn(Upstream, HeaderMap) -> Sent,
     ) -> Result<T, ExchangeError> {
         let presented = self.present(server, credential).await?;
-        let key = SessionKey::new(server, credential.holder(), agent);
+        let key = SessionKey { server: server.id, holder: credential.holder() };
         let session =
             |token: Option<Token>| async move { self.upstreams.session(server, key, token.as_ref()).await };
         self.send_on(session, credential, presented, send).await
@@ -134,7 +131,7 @@ impl Exchanges {
             let upstream = session(presented.token.clone()).await?;
             let (status, challenges) = match send(upstream, presented.headers.clone()).await {
                 Err(Error::Unauthorized { status, challenges }) => (status, challenges),
-                Err(error) => return Err(ExchangeError::Upstream(without_sent(error, &presented.headers))),
+                Err(error) => return Err(ExchangeError::Upstream(error)),
                 Ok(reply) => {
                     presented.token.inspect(|token| token.note_turned_away(false));
                     return Ok(reply);
@@ -244,7 +241,7 @@ impl ExchangeError {
     }
 
     pub fn problem(error: &Error, server: &ServerRecord) -> Problem {
-        let message = without_secrets(format!("Server '{}' failed: {error}.", server.name), server);
+        let message = format!("Server '{}' failed: {error}.", server.name);
         let suggestion = match server.is_stdio() {
             true => {
                 format!("{} For its output: holdgate logs {}", error.suggestion(), shell_word(&server.name))

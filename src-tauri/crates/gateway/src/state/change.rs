@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use holdgate_api::Id;
-use holdgate_mcp::ListKind;
+use holdgate_mcp::{CopyKey, ListKind};
 use holdgate_policy::{ConfigChange, Holder, ServerRecord};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
@@ -19,13 +19,15 @@ pub enum Change {
     ListAnnounced {
         server: Id,
         holder: Holder,
-        agent: Option<Id>,
+        copy: CopyKey,
         kind: Option<ListKind>,
     },
     /// A list was fetched or approved. Unless it `differs`, only its server's announcement is to be passed on.
     List {
         server: Arc<ServerRecord>,
         holder: Holder,
+        /// Set if it is one window's own.
+        window: Option<u64>,
         kind: ListKind,
         differs: bool,
     },

@@ -11,6 +11,8 @@ use tokio::sync::Notify;
 const COMFORTABLE: usize = 256 << 10;
 /// How many before notifications are dropped.
 const FULL: usize = 4 << 20;
+/// How many while nobody reads: the client may never come back.
+const UNATTENDED: usize = 64 << 10;
 /// How many before no more requests are read.
 const UNBEARABLE: usize = 32 << 20;
 
@@ -26,6 +28,7 @@ struct State {
     queue: VecDeque<Bytes>,
     bytes: usize,
     is_closed: bool,
+    is_unattended: bool,
     /// Counts readers, so that a new one ends the one before it.
     reader: u64,
     waker: Option<Waker>,
@@ -52,7 +55,13 @@ impl Outbox {
 
     /// For notifications from a source that must not wait for this reader.
     pub fn offer(&self, message: Bytes) {
-        if self.state.lock().bytes < FULL {
+        let state = self.state.lock();
+        let has_room = match state.is_unattended {
+            true => state.bytes + message.len() < UNATTENDED && !state.queue.contains(&message),
+            false => state.bytes < FULL,
+        };
+        drop(state);
+        if has_room {
             self.push(message);
         }
     }
@@ -62,6 +71,20 @@ impl Outbox {
         if !self.state.lock().queue.contains(&message) {
             self.offer(message);
         }
+    }
+
+    pub fn set_attended(&self, is_attended: bool) {
+        self.state.lock().is_unattended = !is_attended;
+    }
+
+    pub fn is_attended(&self) -> bool {
+        !self.state.lock().is_unattended
+    }
+
+    /// Nobody reads, and what is offered is about to be dropped.
+    pub fn is_overflowing(&self) -> bool {
+        let state = self.state.lock();
+        state.is_unattended && state.bytes > UNATTENDED / 2
     }
 
     pub async fn room(&self) {
@@ -89,6 +112,11 @@ impl Outbox {
 
     pub fn is_empty(&self) -> bool {
         self.state.lock().queue.is_empty()
+    }
+
+    pub fn is_spent(&self) -> bool {
+        let state = self.state.lock();
+        state.is_closed && state.queue.is_empty()
     }
 
     /// Takes nothing more. What is waiting can still be read.

@@ -6,8 +6,8 @@ use std::{
 use parking_lot::Mutex;
 
 use super::{
-    Answer, Audience, ClientProfile, Deadline, LogLevel, Outbox, Progress, Question, Responder, UrlOffer,
-    progress::Rising,
+    Answer, ClientChannel, ClientProfile, Deadline, InputRequest, LogLevel, Outbox, Progress, Responder,
+    UrlOffer, progress::Rising,
 };
 use crate::{Json, Object, RpcError, code, revision::with_url_id, wire};
 
@@ -24,7 +24,7 @@ pub struct Peer(Arc<Shared>);
 #[derive(Default)]
 struct Shared {
     client: Option<Arc<ClientProfile>>,
-    audience: Option<Arc<Audience>>,
+    channel: Option<Arc<ClientChannel>>,
     sink: Option<Sink>,
     state: Mutex<State>,
 }
@@ -42,7 +42,7 @@ struct State {
     route: Option<Route>,
     progress: Rising,
     /// Questions for a modern client, which get to it as the result of its request.
-    questions: Vec<(Question, Responder)>,
+    questions: Vec<(InputRequest, Responder)>,
     is_held: bool,
     is_at_server: bool,
     has_left: bool,
@@ -95,25 +95,53 @@ impl Peer {
         self.send_progress(Object::new().with("progress", value).with("message", message));
     }
 
-    /// Asks the client to show a link to its user, if it has declared that it can.
+    /// Asks the client to show a link to its user, if it has declared that it can and has not declined this one.
     pub fn offer_url(&self, message: &str, url: &str) -> Option<UrlOffer> {
+        if self.window().is_some_and(|window| window.has_declined(url)) {
+            return None;
+        }
         let params = with_url_id(Object::new().with("mode", "url").with("message", message).with("url", url));
         let elicitation_id = params.get("elicitationId").cloned();
         let answer = self.ask("elicitation/create", params).ok()?;
-        Some(UrlOffer { peer: self.clone(), elicitation_id, _answer: answer })
+        Some(UrlOffer { peer: self.clone(), elicitation_id, url: url.to_owned(), answer })
     }
 
-    pub(crate) fn new(client: Arc<ClientProfile>, audience: Option<Arc<Audience>>, route: Route) -> Self {
+    pub(crate) fn new(client: Arc<ClientProfile>, channel: Option<Arc<ClientChannel>>, route: Route) -> Self {
         let state = Mutex::new(State { route: Some(route), ..State::default() });
-        Self(Arc::new(Shared { client: Some(client), audience, sink: None, state }))
+        Self(Arc::new(Shared { client: Some(client), channel, sink: None, state }))
+    }
+
+    pub(crate) fn on_channel(
+        client: Arc<ClientProfile>,
+        channel: Arc<ClientChannel>,
+        progress_token: Option<Json>,
+    ) -> Self {
+        let route = Route { outbox: channel.outbox.clone(), progress_token, log_level: channel.log_level() };
+        Self::new(client, Some(channel), route)
+    }
+
+    /// The way to the same client once this call has ended. A modern client has none.
+    pub(crate) fn between_calls(&self) -> Self {
+        let (Some(client), Some(channel)) = (&self.0.client, self.channel()) else { return Self::default() };
+        let later = Self::on_channel(
+            client.clone(),
+            channel.clone(),
+            self.route().and_then(|route| route.progress_token),
+        );
+        later.0.state.lock().progress = self.0.state.lock().progress.clone();
+        later
     }
 
     pub(crate) fn with_sink(sink: Sink) -> Self {
         Self(Arc::new(Shared { sink: Some(sink), ..Shared::default() }))
     }
 
-    pub(crate) fn audience(&self) -> Option<&Arc<Audience>> {
-        self.0.audience.as_ref()
+    pub(super) fn window(&self) -> Option<&Arc<super::Window>> {
+        self.0.client.as_ref()?.window.as_ref()
+    }
+
+    pub(crate) fn channel(&self) -> Option<&Arc<ClientChannel>> {
+        self.0.channel.as_ref()
     }
 
     fn route(&self) -> Option<Route> {
@@ -165,7 +193,7 @@ impl Peer {
     /// Waits until the client has caught up, so that a server's stream is read no faster than it is taken.
     pub(crate) async fn room(&self) {
         let has_left = self.0.state.lock().has_left;
-        if has_left {
+        if has_left || self.route().is_some_and(|route| route.outbox.is_overflowing()) {
             tokio::time::sleep(UNATTENDED_PACE).await;
         } else if let Some(route) = self.route() {
             route.outbox.room().await;
@@ -177,11 +205,11 @@ impl Peer {
             || RpcError::new(code::METHOD_NOT_FOUND, format!("No client is there to answer {method}."));
         let client = self.0.client.as_ref().ok_or_else(unreachable)?;
         client.check_question(method, &params)?;
-        let question = Question { method: method.into(), params: with_url_id(params) };
+        let question = InputRequest { method: method.into(), params: with_url_id(params) };
         if !client.revision.is_modern() {
-            let audience = self.audience().ok_or_else(unreachable)?;
-            return audience
-                .ask(self.route().map_or_else(|| audience.outbox.clone(), |route| route.outbox), question);
+            let channel = self.channel().ok_or_else(unreachable)?;
+            return channel
+                .ask(self.route().map_or_else(|| channel.outbox.clone(), |route| route.outbox), question);
         }
         let mut state = self.0.state.lock();
         if state.has_left || state.questions.len() >= MAX_QUESTIONS {
@@ -193,12 +221,12 @@ impl Peer {
         Ok(answer)
     }
 
-    pub(crate) fn ask_again(&self, question: Question, responder: Responder) {
+    pub(crate) fn ask_again(&self, question: InputRequest, responder: Responder) {
         self.0.state.lock().questions.push((question, responder));
     }
 
     /// The questions that are still open. The task is woken when one is added, or the call is held.
-    pub(crate) fn take_questions(&self, cx: &Context<'_>) -> Vec<(Question, Responder)> {
+    pub(crate) fn take_questions(&self, cx: &Context<'_>) -> Vec<(InputRequest, Responder)> {
         let mut state = self.0.state.lock();
         state.driver = Some(cx.waker().clone());
         state.questions.drain(..).filter(|(_, responder)| !responder.is_closed()).collect()
@@ -210,6 +238,12 @@ impl Peer {
 
     pub(crate) fn is_at_server(&self) -> bool {
         self.0.state.lock().is_at_server
+    }
+
+    /// Whether the server has begun with it, so that nothing is gained by dropping it.
+    pub(crate) fn has_begun(&self) -> bool {
+        let state = self.0.state.lock();
+        state.is_at_server || (state.is_under_way && !state.is_held)
     }
 
     pub(crate) fn check_wanted(&self) -> Result<(), Unwanted> {

@@ -4,9 +4,12 @@ use std::sync::{
 };
 
 use serde_json::{Value, json};
-use tokio_util::sync::CancellationToken;
 
+use super::Window;
 use crate::{Json, Object, Revision, RpcError, code};
+
+/// MCP Apps.
+pub const UI_EXTENSION: &str = "io.modelcontextprotocol/ui";
 
 pub struct ClientProfile {
     pub name: String,
@@ -15,14 +18,19 @@ pub struct ClientProfile {
     pub(crate) info: Json,
     /// Tells clients apart: a session in the legacy era, an owner and self-description in the modern one.
     pub(crate) id: u64,
-    /// Cancelled when its session ends. A modern client has none, and is never known to be gone.
-    pub(crate) gone: CancellationToken,
+    /// `None` for the gateway itself.
+    pub window: Option<Arc<Window>>,
     declared: Value,
     can_be_asked: bool,
 }
 
 impl ClientProfile {
-    pub(crate) fn new(revision: Revision, info: Option<&Json>, capabilities: Option<&Json>) -> Arc<Self> {
+    pub(crate) fn new(
+        revision: Revision,
+        info: Option<&Json>,
+        capabilities: Option<&Json>,
+        window: Option<Arc<Window>>,
+    ) -> Arc<Self> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let object = |json: Option<&Json>| json.filter(|json| json.is_object()).map(Json::detached);
         let info = object(info).unwrap_or_else(own_info);
@@ -35,29 +43,34 @@ impl ClientProfile {
                 .any(|name| declared[name].is_object()),
             declared,
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
-            gone: CancellationToken::new(),
+            window,
             revision,
             capabilities,
             info,
         })
     }
 
+    pub(crate) fn in_window(&self, window: Arc<Window>) -> Arc<Self> {
+        Self::new(self.revision, Some(&self.info), Some(&self.capabilities), Some(window))
+    }
+
     /// The gateway as a client that cannot be asked anything.
     pub fn gateway() -> Arc<Self> {
         static PROFILE: LazyLock<Arc<ClientProfile>> =
-            LazyLock::new(|| ClientProfile::new(Revision::LATEST_LEGACY, None, None));
+            LazyLock::new(|| ClientProfile::new(Revision::LATEST_LEGACY, None, None, None));
         PROFILE.clone()
     }
 
-    /// The gateway on behalf of all its clients. Servers list some tools only to a client that can be asked.
+    /// The gateway on behalf of all its clients. Servers list some tools only to a client that declares enough.
     pub(crate) fn everyone() -> Arc<Self> {
         static PROFILE: LazyLock<Arc<ClientProfile>> = LazyLock::new(|| {
             let capabilities = json!({
                 "sampling": { "tools": {} },
                 "elicitation": { "form": {}, "url": {} },
                 "roots": { "listChanged": true },
+                "extensions": { UI_EXTENSION: { "mimeTypes": ["text/html;profile=mcp-app"] } },
             });
-            ClientProfile::new(Revision::LATEST_LEGACY, None, Some(&capabilities.into()))
+            ClientProfile::new(Revision::LATEST_LEGACY, None, Some(&capabilities.into()), None)
         });
         PROFILE.clone()
     }
@@ -71,7 +84,11 @@ impl ClientProfile {
         }
     }
 
-    pub(crate) fn declares(&self, capability: &str) -> bool {
+    pub fn has_extension(&self, name: &str) -> bool {
+        self.declared["extensions"][name].is_object()
+    }
+
+    pub fn declares(&self, capability: &str) -> bool {
         self.declared[capability].is_object()
     }
 

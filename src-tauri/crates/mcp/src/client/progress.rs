@@ -13,7 +13,7 @@ pub struct Progress {
 }
 
 /// Keeps one call's progress rising, though the gateway and each round at the server count from zero.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Rising {
     last: Option<f64>,
     /// What is added to the figures of the present round; `None` until its first.

@@ -10,7 +10,7 @@ use tokio::sync::oneshot;
 use super::Peer;
 use crate::{Json, Object, Reply, RpcError, code};
 
-pub(crate) struct Question {
+pub(crate) struct InputRequest {
     pub method: String,
     pub params: Object,
 }
@@ -51,12 +51,17 @@ impl Drop for Answer {
 pub struct UrlOffer {
     pub(super) peer: Peer,
     pub(super) elicitation_id: Option<Json>,
-    /// What the user says does not matter: they may turn the link down and sign in from the tray.
-    pub(super) _answer: Answer,
+    pub(super) url: String,
+    /// A no does not end the call: the user may turn the link down and sign in from the tray.
+    pub(super) answer: Answer,
 }
 
 impl Drop for UrlOffer {
     fn drop(&mut self) {
+        let answer = self.answer.receiver.try_recv().ok().and_then(Result::ok);
+        if answer.is_some_and(|Reply(answer)| answer.text("action").as_deref() == Some("decline")) {
+            self.peer.window().inspect(|window| window.note_declined(&self.url));
+        }
         if let Some(id) = self.elicitation_id.take() {
             self.peer.notify("notifications/elicitation/complete", Object::new().with("elicitationId", id));
         }

@@ -14,9 +14,12 @@ use futures_util::future::BoxFuture;
 use http_body::{Frame, SizeHint};
 use tokio::time::{Instant, Sleep, sleep};
 
+use super::resumable::Backlog;
 use crate::client::Outbox;
 
 const KEEP_ALIVE: Duration = Duration::from_secs(5);
+/// How long a client waits before it takes up a stream that broke.
+const RETRY_MILLIS: u32 = 1000;
 /// Past this size a message is sent as it is, between its event's head and tail.
 const COPY_LIMIT: usize = 16 << 10;
 
@@ -37,6 +40,7 @@ pub(super) enum Format {
 pub(super) struct Stream {
     format: Format,
     outbox: Arc<Outbox>,
+    backlog: Option<Arc<Backlog>>,
     reader: u64,
     /// Gives the last message, if any. Dropping the stream drops it.
     work: Option<BoxFuture<'static, Option<Bytes>>>,
@@ -50,6 +54,7 @@ impl Stream {
         Self {
             format,
             outbox,
+            backlog: None,
             reader,
             work: Some(work),
             chunks: VecDeque::new(),
@@ -57,10 +62,30 @@ impl Stream {
         }
     }
 
-    /// Some clients and proxies hold back the headers until the body starts.
-    pub fn starting_with(mut self, first: Option<Bytes>) -> Self {
-        self.chunks.push_back(first.unwrap_or_else(|| self.filler()));
+    /// Numbers the events, and starts with those after `last_event`. Older clients cannot read the empty event
+    /// that lets a stream be resumed before its first message.
+    pub fn resumable(
+        mut self,
+        backlog: Arc<Backlog>,
+        last_event: Option<u64>,
+        takes_empty_event: bool,
+    ) -> Self {
+        if takes_empty_event {
+            let id = backlog.id(last_event.unwrap_or_else(|| backlog.last()));
+            self.chunks.push_back(format!("id: {id}\nretry: {RETRY_MILLIS}\ndata: \n\n").into());
+        }
+        let missed = last_event.map(|event| backlog.after(event)).unwrap_or_default();
+        missed.into_iter().for_each(|(event, message)| self.queue_event(Some(backlog.id(event)), message));
+        Self { backlog: Some(backlog), ..self }
+    }
+
+    pub fn starting_with(mut self, first: Bytes) -> Self {
+        self.chunks.push_back(first);
         self
+    }
+
+    pub fn format(&self) -> Format {
+        self.format
     }
 
     fn filler(&self) -> Bytes {
@@ -68,11 +93,23 @@ impl Stream {
     }
 
     fn queue(&mut self, message: Bytes) {
-        let [head, tail] = [&b"event: message\ndata: "[..], b"\n"].map(Bytes::from_static);
         match self.format {
             Format::Json => self.chunks.push_back(message),
-            Format::Events if message.len() > COPY_LIMIT => self.chunks.extend([head, message, tail]),
-            Format::Events => self.chunks.push_back([head, message, tail].concat().into()),
+            Format::Events => self.queue_event(
+                self.backlog.as_ref().map(|backlog| backlog.id(backlog.record(&message))),
+                message,
+            ),
+        }
+    }
+
+    fn queue_event(&mut self, id: Option<String>, message: Bytes) {
+        const HEAD: &str = "event: message\ndata: ";
+        let head = id.map_or(Bytes::from_static(HEAD.as_bytes()), |id| format!("id: {id}\n{HEAD}").into());
+        let event = [head, message, Bytes::from_static(b"\n")];
+        if event[1].len() > COPY_LIMIT {
+            self.chunks.extend(event)
+        } else {
+            self.chunks.push_back(event.concat().into())
         }
     }
 
@@ -89,7 +126,9 @@ impl Stream {
             }
             match self.outbox.poll_next(self.reader, cx) {
                 Poll::Ready(Some(message)) => self.queue(message),
-                Poll::Ready(None) if self.format == Format::Events || self.work.is_none() => {}
+                Poll::Ready(None) if self.format == Format::Events || self.work.is_none() => {
+                    self.backlog.as_ref().inspect(|backlog| backlog.note_read_to_end());
+                }
                 _ => {
                     ready!(self.quiet.as_mut().poll(cx));
                     self.quiet.as_mut().reset(Instant::now() + KEEP_ALIVE);
@@ -106,7 +145,11 @@ impl Body {
         Self(Content::Whole(message))
     }
 
-    pub(super) fn stream(stream: Stream) -> Self {
+    pub(super) fn stream(mut stream: Stream) -> Self {
+        // Some clients and proxies hold back the headers until the body starts.
+        if stream.chunks.is_empty() {
+            stream.chunks.push_back(stream.filler());
+        }
         Self(Content::Stream(Box::new(stream)))
     }
 }

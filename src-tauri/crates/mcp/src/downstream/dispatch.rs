@@ -10,20 +10,23 @@ use http::{HeaderMap, StatusCode};
 
 use super::{
     Backend,
+    conversation::Conversation,
     exchange::{Exchange, Response, Work},
     listen::listen,
-    realm::{Conversation, Realm},
+    sessions::ClientSessions,
 };
 use crate::{
     Call, ClientProfile, Json, Method, Notification, Object, Peer, Reply, Revision, RpcError,
+    TASKS_EXTENSION,
     client::{LogLevel, Outbox, Route},
+    code,
     revision::meta,
     wire::{Invalid, Message, Request, mirror},
 };
 
 #[derive(Clone)]
 pub(super) struct Dispatcher {
-    pub realm: Arc<Realm>,
+    pub sessions: Arc<ClientSessions>,
     pub backend: Arc<dyn Backend>,
 }
 
@@ -55,7 +58,7 @@ impl Dispatcher {
                 return Step::Refused(Response::refusal(StatusCode::BAD_REQUEST, &id, error));
             }
             (Ok(Message::Response { id, outcome }), Some(conversation)) => {
-                conversation.audience.answer(&id, outcome)
+                conversation.channel.answer(&id, outcome)
             }
             (Ok(Message::Notification { method, params }), Some(conversation)) => {
                 self.take_note(method, params, conversation)
@@ -67,9 +70,14 @@ impl Dispatcher {
 
     fn take_note(&self, method: String, params: Object, conversation: &Conversation) {
         match (method.as_str(), params.get("requestId")) {
-            ("notifications/cancelled", Some(id)) => return self.realm.cancel(conversation, id),
+            ("notifications/cancelled", Some(id)) => return self.sessions.cancel(conversation, id),
             ("notifications/cancelled" | "notifications/initialized", _) => return,
-            (Notification::ROOTS_CHANGED, _) => conversation.audience.roots_changed(),
+            (Notification::ROOTS_CHANGED, _) => {
+                conversation.channel.roots_changed();
+                if conversation.window().forget_roots() {
+                    conversation.channel.lists_changed();
+                }
+            }
             // A careless server would run a tools/call that has no id, past every rule.
             (other, _) if !other.starts_with("notifications/") => return,
             _ => {}
@@ -99,7 +107,7 @@ impl Dispatcher {
         let duplicate =
             || RpcError::invalid_request(format!("A request with the id {id} is already in flight."));
         let (registration, cancelled) =
-            self.realm.register(origin.conversation.map(|it| &**it), &id).ok_or_else(duplicate)?;
+            self.sessions.register(origin.conversation.map(|it| &**it), &id).ok_or_else(duplicate)?;
 
         let revision = client.revision;
         let subject = params
@@ -109,7 +117,7 @@ impl Dispatcher {
             .map(Json::detached);
         let resumed = revision
             .is_modern()
-            .then(|| self.realm.parked.resume(&method, subject.as_ref(), &params))
+            .then(|| self.sessions.parked.resume(&method, subject.as_ref(), &params))
             .flatten();
         let work = match resumed {
             Some(Ok(work)) => {
@@ -120,20 +128,12 @@ impl Dispatcher {
                 Work { method, subject, peer: Peer::default(), future: ready(Err(error)).boxed() }
             }
             None => {
-                let audience =
-                    origin.conversation.filter(|_| !revision.is_modern()).map(|it| it.audience.clone());
-                let peer = Peer::new(client.clone(), audience, route);
+                let channel =
+                    origin.conversation.filter(|_| !revision.is_modern()).map(|it| it.channel.clone());
+                let peer = Peer::new(client.clone(), channel, route);
                 let param_headers = origin.headers.filter(|_| revision.is_modern()).map(mirror::params_in);
-                let call = Call {
-                    method: method.clone(),
-                    params,
-                    client,
-                    peer: peer.clone(),
-                    param_headers,
-                    relabel: None,
-                    takes_tasks: true,
-                    last_check: None,
-                };
+                let call =
+                    Call { client, peer: peer.clone(), param_headers, ..Call::new(method.clone(), params) };
                 Work {
                     method,
                     subject,
@@ -162,7 +162,7 @@ impl Dispatcher {
         let in_header = origin.headers.and_then(|headers| headers.get(mirror::REVISION));
         let in_header = in_header.map(|value| value.to_str().unwrap_or("?"));
         let Some(stated) = meta.remove(meta::REVISION) else {
-            return legacy_client(method, params, in_header, origin.conversation);
+            return legacy_client(method, params, in_header, origin.conversation, &self.sessions);
         };
         let stated = stated.as_str().ok_or_else(|| incomplete(meta::REVISION))?;
         if origin.headers.is_some() && in_header != Some(&stated) {
@@ -175,7 +175,15 @@ impl Dispatcher {
         let capabilities = capabilities.ok_or_else(|| incomplete(meta::CLIENT_CAPABILITIES))?;
         origin.headers.map_or(Ok(()), |headers| mirror::check(method, params, headers))?;
         let log_level = meta.remove(meta::LOG_LEVEL).map(|level| log_level(Some(&level))).transpose()?;
-        Ok((self.realm.profile(revision, meta.remove(meta::CLIENT_INFO).as_ref(), &capabilities), log_level))
+        let profiles =
+            origin.conversation.map_or(&self.sessions.profiles, |conversation| &conversation.profiles);
+        let window = origin
+            .conversation
+            .map_or_else(|| self.sessions.window.clone(), |conversation| conversation.window());
+        Ok((
+            profiles.get(revision, meta.remove(meta::CLIENT_INFO).as_ref(), &capabilities, window),
+            log_level,
+        ))
     }
 
     fn work(
@@ -188,33 +196,48 @@ impl Dispatcher {
         if !revision.has_method(name) {
             return Err(RpcError::method_not_found(name));
         }
-        let audience = call.peer.audience();
+        let channel = call.peer.channel();
         match name {
-            "initialize" | "server/discover" => return Ok(self.clone().introduce(revision).boxed()),
+            "initialize" | "server/discover" => {
+                call.window().inspect(|window| window.note_introduction());
+                return Ok(self.clone().introduce(call).boxed());
+            }
+            _ if call.method.is_about_task()
+                && revision.is_modern()
+                && !call.client.has_extension(TASKS_EXTENSION) =>
+            {
+                let needed =
+                    serde_json::json!({ "requiredCapabilities": { "extensions": { TASKS_EXTENSION: {} } } });
+                return Err(RpcError::new(
+                    code::MISSING_CAPABILITY,
+                    "The client has not declared the tasks extension.",
+                )
+                .with_data(needed));
+            }
             "subscriptions/listen" => {
-                return Ok(listen(self.clone(), id.clone(), call.params, call.client, origin.outbox).boxed());
+                return Ok(listen(self.clone(), id.clone(), call, origin.outbox).boxed());
             }
             "ping" => {}
             "logging/setLevel" => {
                 let level = log_level(call.field("level"))?;
-                audience.inspect(|audience| audience.set_log_level(level));
+                channel.inspect(|channel| channel.set_log_level(level));
             }
             "resources/unsubscribe" => {
                 let uri = call.uri().ok_or_else(|| RpcError::invalid_params("\"uri\" must be a string."))?;
-                audience.inspect(|audience| audience.unsubscribe(&uri));
+                channel.inspect(|channel| channel.unsubscribe(&uri));
             }
             _ => return check_subject(&call).map(|()| self.backend.clone().call(call)),
         }
         Ok(ready(Ok(Reply::default())).boxed())
     }
 
-    async fn introduce(self, revision: Revision) -> Result<Reply, RpcError> {
-        let mut profile = self.backend.describe().await;
+    async fn introduce(self, call: Call) -> Result<Reply, RpcError> {
+        let mut profile = self.backend.describe(&call).await;
         if !profile.info["name"].is_string() {
             profile.info = ClientProfile::gateway().info.decode().unwrap_or_default();
         }
-        *self.realm.server_info.lock() = Some((&profile.info).into());
-        Ok(revision.introduction(profile))
+        *self.sessions.server_info.lock() = Some((&profile.info).into());
+        Ok(call.client.revision.introduction(profile))
     }
 }
 
@@ -223,10 +246,13 @@ fn legacy_client(
     params: &Object,
     in_header: Option<&str>,
     conversation: Option<&Arc<Conversation>>,
+    sessions: &ClientSessions,
 ) -> Result<(Arc<ClientProfile>, Option<LogLevel>), RpcError> {
     if method.as_str() == "initialize" {
         let revision = Revision::negotiate(&params.text("protocolVersion").unwrap_or_default());
-        let client = ClientProfile::new(revision, params.get("clientInfo"), params.get("capabilities"));
+        let window = conversation.map(|conversation| conversation.window());
+        let client =
+            ClientProfile::new(revision, params.get("clientInfo"), params.get("capabilities"), window);
         conversation.inspect(|conversation| conversation.set_client(client.clone()));
         return Ok((client, None));
     }
@@ -236,10 +262,9 @@ fn legacy_client(
     if known.is_none() && (stated.is_some_and(Revision::is_modern) || method.as_str() == "server/discover") {
         return Err(incomplete(meta::REVISION));
     }
-    // A script that skips the handshake is served too.
     Ok((
-        known.unwrap_or_else(ClientProfile::gateway),
-        conversation.and_then(|conversation| conversation.audience.log_level()),
+        conversation.map_or_else(|| sessions.script(), |conversation| conversation.client_or_script()),
+        conversation.and_then(|conversation| conversation.channel.log_level()),
     ))
 }
 

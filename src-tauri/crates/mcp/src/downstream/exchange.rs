@@ -14,11 +14,11 @@ use futures_util::{
 };
 use http::StatusCode;
 
-use super::realm::Registration;
+use super::sessions::Registration;
 use crate::{ClientProfile, Json, Method, Peer, Reply, Revision, RpcError, code, revision::meta, wire};
 
 /// How long a call may go on at its server after its client has gone.
-const MAX_UNATTENDED: Duration = Duration::from_secs(600);
+pub(super) const MAX_UNATTENDED: Duration = Duration::from_secs(600);
 
 pub(super) struct Response {
     pub status: StatusCode,
@@ -60,6 +60,10 @@ impl Exchange {
         self.work.as_ref().is_some_and(|work| work.peer.is_held())
     }
 
+    pub fn has_begun(&self) -> bool {
+        self.work.as_ref().is_some_and(|work| work.peer.has_begun())
+    }
+
     fn respond(&self, method: &Method, outcome: Result<Reply, RpcError>) -> Response {
         let revision = self.revision;
         let outcome = outcome
@@ -73,7 +77,7 @@ impl Exchange {
         if self.revision.is_modern() {
             let meta = reply.0.object("_meta").unwrap_or_default();
             if !meta.has(meta::SERVER_INFO) {
-                let info = self.registration.realm.server_info.lock().clone();
+                let info = self.registration.sessions.server_info.lock().clone();
                 reply.0.set(
                     "_meta",
                     meta.with(
@@ -93,7 +97,7 @@ impl Future for Exchange {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.get_mut();
         let Some(mut work) = this.work.take() else { return Poll::Ready(None) };
-        let realm = &this.registration.realm;
+        let sessions = &this.registration.sessions;
         if this.cancelled.poll_unpin(cx).is_ready() {
             let closed = || {
                 RpcError::new(
@@ -102,7 +106,7 @@ impl Future for Exchange {
                 )
             };
             return Poll::Ready(
-                realm.closed.is_cancelled().then(|| this.respond(&work.method, Err(closed()))),
+                sessions.closed.is_cancelled().then(|| this.respond(&work.method, Err(closed()))),
             );
         }
         if let Poll::Ready(outcome) = work.future.poll_unpin(cx) {
@@ -114,7 +118,7 @@ impl Future for Exchange {
             return Poll::Pending;
         }
         let method = work.method.clone();
-        Poll::Ready(Some(this.respond(&method, realm.parked.park(work, questions))))
+        Poll::Ready(Some(this.respond(&method, sessions.parked.park(work, questions))))
     }
 }
 

@@ -8,10 +8,11 @@ use http::{HeaderMap, HeaderValue, Method, Request, StatusCode, header, request:
 
 use super::{
     body::{Body, Format, Stream},
+    conversation::Conversation,
     dispatch::{Dispatcher, Origin, Step},
     exchange::{Exchange, Response},
     lines,
-    realm::{Conversation, Tether},
+    resumable::Resumption,
 };
 use crate::{
     Json, Revision, RpcError,
@@ -21,6 +22,8 @@ use crate::{
 
 /// Clients give up on a response that has not started, some after a minute.
 const LONGEST_SILENCE: Duration = Duration::from_secs(15);
+/// A call that takes longer gets a stream, if its client could resume that. A quick one is cheaper without.
+const RESUMABLE_AFTER: Duration = Duration::from_millis(100);
 const SESSION_QUERY: &str = "session_id=";
 const JSON: HeaderValue = HeaderValue::from_static("application/json");
 const EVENTS: HeaderValue = HeaderValue::from_static("text/event-stream");
@@ -42,7 +45,7 @@ pub(super) async fn handle<B: http_body::Body<Data = Bytes>>(
         head.uri.query().and_then(|query| query.split('&').find_map(|pair| pair.strip_prefix(SESSION_QUERY)));
     let in_header =
         head.headers.get(mirror::SESSION).filter(|_| !is_modern).map(|id| id.to_str().unwrap_or_default());
-    let session = in_query.or(in_header).map(|id| dispatcher.realm.find(id));
+    let session = in_query.or(in_header).map(|id| dispatcher.sessions.find(id));
     match (&head.method, session) {
         (&Method::POST, session) => {
             let packet = match wire::read_body(body, limit).await {
@@ -73,10 +76,7 @@ pub(super) async fn handle<B: http_body::Body<Data = Bytes>>(
             }
         }
         (&Method::GET | &Method::DELETE, Some(None)) => no_such_session(),
-        (&Method::GET, Some(Some(conversation))) => {
-            let outbox = conversation.audience.outbox.clone();
-            stream(Format::Events, outbox, forever(conversation), None)
-        }
+        (&Method::GET, Some(Some(conversation))) => open_stream(&conversation, &head.headers),
         (&Method::GET, None)
             if !head.headers.contains_key(mirror::REVISION)
                 && accepts(&head.headers, "text/event-stream") =>
@@ -84,7 +84,7 @@ pub(super) async fn handle<B: http_body::Body<Data = Bytes>>(
             open_old_transport(&dispatcher, &head)
         }
         (&Method::DELETE, Some(Some(conversation))) => {
-            dispatcher.realm.end(&conversation);
+            dispatcher.sessions.end(&conversation);
             empty(StatusCode::OK)
         }
         _ => {
@@ -98,16 +98,34 @@ pub(super) async fn handle<B: http_body::Body<Data = Bytes>>(
     }
 }
 
+fn open_stream(conversation: &Arc<Conversation>, headers: &HeaderMap) -> Http {
+    let last_id = headers.get("last-event-id").filter(|id| !id.is_empty());
+    let found = last_id.map(|id| conversation.streams.find(id.to_str().unwrap_or_default()));
+    let notifications =
+        || (conversation.streams.notifications.clone(), forever(conversation.open_stream()).boxed());
+    let ((backlog, reading), last_event) = match found {
+        // A client may carry over the id from a session that it has lost.
+        None | Some(Resumption::Unknown) => (notifications(), None),
+        Some(Resumption::Notifications(event)) => (notifications(), Some(event)),
+        Some(Resumption::Call(backlog, event)) => {
+            ((backlog.clone(), forever(backlog.attend()).boxed()), Some(event))
+        }
+        Some(Resumption::Over) => return empty(StatusCode::NO_CONTENT),
+    };
+    let stream = Stream::new(Format::Events, backlog.outbox.clone(), reading);
+    streaming(stream.resumable(backlog, last_event, conversation.takes_empty_events()))
+}
+
 fn opens_session(message: &Result<Message, Invalid>) -> bool {
     matches!(message, Ok(Message::Request(request)) if request.method.as_str() == "initialize")
 }
 
 async fn initialize(dispatcher: &Dispatcher, message: Result<Message, Invalid>, headers: &HeaderMap) -> Http {
-    let conversation = dispatcher.realm.begin();
+    let conversation = dispatcher.sessions.begin_session();
     let mut response = post(dispatcher, message, Some(conversation.clone()), headers).await;
     match (conversation.client(), HeaderValue::from_str(&conversation.id)) {
         (Some(_), Ok(id)) => drop(response.headers_mut().insert(mirror::SESSION, id)),
-        _ => dispatcher.realm.end(&conversation),
+        _ => dispatcher.sessions.end(&conversation),
     }
     response
 }
@@ -127,24 +145,39 @@ async fn post(
     if !takes_events {
         outbox.close();
         origin.outbox =
-            conversation.as_ref().map_or(origin.outbox, |conversation| conversation.audience.outbox.clone());
+            conversation.as_ref().map_or(origin.outbox, |conversation| conversation.channel.outbox.clone());
     }
+    let is_initialize = opens_session(&message);
     let mut exchange = match dispatcher.dispatch(message, origin) {
         Step::Taken => return empty(StatusCode::ACCEPTED),
         Step::Refused(response) => return json(response),
         Step::Started(exchange) => exchange,
     };
     let format = if takes_events { Format::Events } else { Format::Json };
-    match until_it_speaks(&mut exchange, &outbox).await {
-        Some(Some(response)) if outbox.is_empty() => json(response),
-        Some(response) => stream(format, outbox, async { Some(response?.message) }, None),
-        None => stream(format, outbox, async { Some(exchange.await?.message) }, None),
+    let resumable = conversation.filter(|_| takes_events && !is_initialize);
+    let is_primed = resumable.as_ref().is_some_and(|conversation| conversation.takes_empty_events());
+    let silence = if is_primed { RESUMABLE_AFTER } else { LONGEST_SILENCE };
+    match (until_it_speaks(&mut exchange, &outbox, silence).await, resumable) {
+        (Some(Some(response)), _) if outbox.is_empty() => json(response),
+        (Some(response), None) => stream(format, outbox, async { Some(response?.message) }),
+        (None, None) => stream(format, outbox, async { Some(exchange.await?.message) }),
+        (response, Some(conversation)) => {
+            response.flatten().into_iter().for_each(|response| outbox.push(response.message));
+            let (backlog, attendance) = conversation.streams.begin(outbox.clone(), exchange);
+            streaming(
+                Stream::new(format, outbox, forever(attendance).boxed()).resumable(backlog, None, is_primed),
+            )
+        }
     }
 }
 
 /// `None` if the response must start before the exchange has ended.
-async fn until_it_speaks(exchange: &mut Exchange, outbox: &Outbox) -> Option<Option<Response>> {
-    let mut silence = pin!(tokio::time::sleep(LONGEST_SILENCE));
+async fn until_it_speaks(
+    exchange: &mut Exchange,
+    outbox: &Outbox,
+    silence: Duration,
+) -> Option<Option<Response>> {
+    let mut silence = pin!(tokio::time::sleep(silence));
     poll_fn(|cx| match exchange.poll_unpin(cx) {
         Poll::Ready(response) => Poll::Ready(Some(response)),
         Poll::Pending if exchange.is_held() || outbox.poll_filled(cx).is_ready() => Poll::Ready(None),
@@ -172,8 +205,8 @@ async fn batch(
                 Some(Some(message)) if outbox.is_empty() => {
                     json(Response { status: StatusCode::OK, message })
                 }
-                Some(message) => stream(Format::Events, outbox, async { message }, None),
-                None => stream(Format::Events, outbox, responses, None),
+                Some(message) => stream(Format::Events, outbox, async { message }),
+                None => stream(Format::Events, outbox, responses),
             }
         }
     }
@@ -181,16 +214,12 @@ async fn batch(
 
 /// HTTP+SSE: the session lasts as long as this stream, which carries every reply.
 fn open_old_transport(dispatcher: &Dispatcher, head: &Parts) -> Http {
-    let conversation = dispatcher.realm.begin();
+    let guard = dispatcher.sessions.begin_connected(None);
+    let conversation = &guard.conversation;
     let endpoint =
         format!("event: endpoint\ndata: {}?{SESSION_QUERY}{}\n\n", head.uri.path(), conversation.id);
-    let outbox = conversation.audience.outbox.clone();
-    stream(
-        Format::Events,
-        outbox,
-        forever(Tether(dispatcher.realm.clone(), conversation)),
-        Some(endpoint.into()),
-    )
+    let outbox = conversation.channel.outbox.clone();
+    streaming(Stream::new(Format::Events, outbox, forever(guard).boxed()).starting_with(endpoint.into()))
 }
 
 async fn forever<T>(_kept: T) -> Option<Bytes> {
@@ -229,10 +258,13 @@ fn stream(
     format: Format,
     outbox: Arc<Outbox>,
     work: impl Future<Output = Option<Bytes>> + Send + 'static,
-    first: Option<Bytes>,
 ) -> Http {
-    let mut response =
-        Http::new(Body::stream(Stream::new(format, outbox, work.boxed()).starting_with(first)));
+    streaming(Stream::new(format, outbox, work.boxed()))
+}
+
+fn streaming(stream: Stream) -> Http {
+    let format = stream.format();
+    let mut response = Http::new(Body::stream(stream));
     let headers = response.headers_mut();
     headers.insert(header::CONTENT_TYPE, if format == Format::Events { EVENTS } else { JSON });
     headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));

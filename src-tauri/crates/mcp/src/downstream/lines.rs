@@ -9,40 +9,56 @@ use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt, BufWriter};
 use tokio_util::sync::CancellationToken;
 
 use super::{
+    conversation::Conversation,
     dispatch::{Dispatcher, Origin, Step},
     exchange::Response,
-    realm::{Conversation, Tether},
 };
 use crate::{
     Json, MessageLimit, RpcError,
-    client::Outbox,
-    relay::INPUT_ENDED,
-    wire::{self, Invalid, Lines, Message, Packet},
+    client::{Outbox, Workplace},
+    relay::{INPUT_ENDED, WORKPLACE},
+    wire::{self, Invalid, Lines, Message, Packet, TooLarge},
 };
 
-const MAX_BATCH: usize = 1024;
 const LAST_WRITE_TIMEOUT: Duration = Duration::from_secs(1);
 
 pub(super) async fn serve(dispatcher: Dispatcher, io: impl AsyncRead + AsyncWrite, limit: MessageLimit) {
-    let tether = Tether(dispatcher.realm.clone(), dispatcher.realm.begin());
-    let outbox = tether.1.audience.outbox.clone();
     let (input, output) = tokio::io::split(Box::pin(io));
+    let mut lines = Lines::new(input, MessageLimit::default());
+    let mut first = lines.next().await;
+    let workplace = first.as_ref().and_then(|line| workplace_in(line.as_ref().ok()?));
+    first.take_if(|_| workplace.is_some());
+    lines.set_limit(limit);
+
+    let guard = dispatcher.sessions.begin_connected(workplace);
+    let outbox = guard.conversation.channel.outbox.clone();
     let mut writing = pin!(write(output, &outbox));
     tokio::select! {
         biased;
-        () = read(&dispatcher, &tether.1, Lines::new(input, limit)) => drop(tether),
+        () = read(&dispatcher, &guard.conversation, first, lines) => drop(guard),
         _ = &mut writing => return,
     }
     let _ = tokio::time::timeout(LAST_WRITE_TIMEOUT, writing).await;
 }
 
+/// A relay of 0.1.0 can outlive an upgrade, and starts with its client's first message instead.
+fn workplace_in(line: &Bytes) -> Option<Workplace> {
+    match Packet::parse(line) {
+        Packet::One(Ok(Message::Notification { method, params })) if method == WORKPLACE => {
+            Json::from(params).decode().ok()
+        }
+        _ => None,
+    }
+}
+
 async fn read(
     dispatcher: &Dispatcher,
     conversation: &Arc<Conversation>,
+    mut first: Option<Result<Bytes, TooLarge>>,
     mut lines: Lines<impl AsyncRead + Unpin>,
 ) {
-    let (outbox, input_ended) = (&conversation.audience.outbox, CancellationToken::new());
-    while let Some(line) = lines.next().await {
+    let (outbox, input_ended) = (&conversation.channel.outbox, CancellationToken::new());
+    while let Some(line) = if first.is_some() { first.take() } else { lines.next().await } {
         match line.as_ref().map(Packet::parse) {
             Ok(Packet::One(Ok(Message::Notification { method, .. }))) if method == INPUT_ENDED => {
                 input_ended.cancel()
@@ -75,7 +91,7 @@ pub(super) fn take(
     packet: Packet,
     input_ended: &CancellationToken,
 ) {
-    let outbox = conversation.audience.outbox.clone();
+    let outbox = conversation.channel.outbox.clone();
     let origin = Origin { conversation: Some(conversation), outbox: outbox.clone(), headers: None };
     let work = match packet {
         Packet::One(message) => match dispatcher.dispatch(message, origin) {
@@ -121,9 +137,6 @@ pub(super) fn start_batch(
         conversation.and_then(|it| it.client()).filter(|client| !client.revision.allows_batches())
     {
         return Err(refuse(format!("Revision {} has no batches.", client.revision)));
-    }
-    if messages.len() > MAX_BATCH {
-        return Err(refuse(format!("A batch may have {MAX_BATCH} messages.")));
     }
     let origin = || Origin { conversation, outbox: outbox.clone(), headers: None };
     let steps: Vec<_> = messages.into_iter().map(|message| dispatcher.dispatch(message, origin())).collect();

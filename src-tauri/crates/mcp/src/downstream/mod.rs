@@ -4,13 +4,17 @@
 //! rest to the [`Backend`] as a [`Call`]; each becomes an `exchange` that ends in a response.
 
 mod body;
+mod conversation;
 mod dispatch;
 mod exchange;
 mod http;
 mod lines;
 mod listen;
 mod parked;
-mod realm;
+mod resumable;
+mod sessions;
+#[cfg(test)]
+mod tests;
 
 use std::{collections::HashMap, hash::Hash, sync::Arc};
 
@@ -23,11 +27,11 @@ pub use body::Body;
 
 use crate::{Call, ListKind, MessageLimit, Notification, Reply, RpcError, ServerProfile};
 use dispatch::Dispatcher;
-use realm::Realm;
+use sessions::ClientSessions;
 
 /// What one caller sees at one endpoint.
 pub trait Backend: Send + Sync + 'static {
-    fn describe(&self) -> BoxFuture<'_, ServerProfile>;
+    fn describe<'a>(&'a self, call: &'a Call) -> BoxFuture<'a, ServerProfile>;
 
     /// The future is dropped when the client cancels or leaves.
     fn call(self: Arc<Self>, call: Call) -> BoxFuture<'static, Result<Reply, RpcError>>;
@@ -38,12 +42,12 @@ pub trait Backend: Send + Sync + 'static {
 /// Keeps each owner's sessions, streams and waiting calls out of every other's reach.
 pub struct Endpoint<O> {
     limit: MessageLimit,
-    realms: Mutex<HashMap<O, Arc<Realm>>>,
+    by_owner: Mutex<HashMap<O, Arc<ClientSessions>>>,
 }
 
 impl<O: Clone + Eq + Hash> Endpoint<O> {
     pub fn new(limit: MessageLimit) -> Self {
-        Self { limit, realms: Mutex::default() }
+        Self { limit, by_owner: Mutex::default() }
     }
 
     /// Streamable HTTP, and HTTP+SSE for a GET without a session. The caller has checked `Host` and `Origin`.
@@ -66,24 +70,28 @@ impl<O: Clone + Eq + Hash> Endpoint<O> {
         lines::serve(self.dispatcher(owner, backend), io, self.limit.clone()).await;
     }
 
-    pub fn list_changed(&self, kind: ListKind, whose: impl Fn(&O) -> bool) {
-        let realms: Vec<_> =
-            self.realms.lock().iter().map(|(owner, realm)| (owner.clone(), realm.clone())).collect();
-        realms.iter().filter(|(owner, _)| whose(owner)).for_each(|(_, realm)| realm.list_changed(kind));
+    /// Tells the owners chosen: all their windows, or only that one.
+    pub fn list_changed(&self, kind: ListKind, window: Option<u64>, whose: impl Fn(&O) -> bool) {
+        let by_owner: Vec<_> =
+            self.by_owner.lock().iter().map(|(owner, sessions)| (owner.clone(), sessions.clone())).collect();
+        by_owner
+            .iter()
+            .filter(|(owner, _)| whose(owner))
+            .for_each(|(_, sessions)| sessions.list_changed(kind, window));
     }
 
     /// Ends the sessions, streams and calls of the owners chosen.
     pub fn close(&self, whose: impl Fn(&O) -> bool) {
-        let closed: Vec<_> = self.realms.lock().extract_if(|owner, _| whose(owner)).collect();
-        closed.iter().for_each(|(_, realm)| realm.close());
+        let closed: Vec<_> = self.by_owner.lock().extract_if(|owner, _| whose(owner)).collect();
+        closed.iter().for_each(|(_, sessions)| sessions.close());
     }
 
     fn dispatcher(&self, owner: &O, backend: Arc<dyn Backend>) -> Dispatcher {
-        let mut realms = self.realms.lock();
-        let realm = match realms.get(owner) {
-            Some(realm) => realm.clone(),
-            None => realms.entry(owner.clone()).or_default().clone(),
+        let mut by_owner = self.by_owner.lock();
+        let sessions = match by_owner.get(owner) {
+            Some(sessions) => sessions.clone(),
+            None => by_owner.entry(owner.clone()).or_default().clone(),
         };
-        Dispatcher { realm, backend }
+        Dispatcher { sessions, backend }
     }
 }

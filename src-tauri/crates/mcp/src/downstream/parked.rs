@@ -12,7 +12,7 @@ use tokio_util::task::AbortOnDropHandle;
 use super::exchange::Work;
 use crate::{
     Json, Method, Object, Reply, RpcError,
-    client::{Question, Responder},
+    client::{InputRequest, Responder},
     code,
 };
 
@@ -26,7 +26,7 @@ type Table = Mutex<HashMap<String, Parked>>;
 /// The work is not polled, so a held call cannot run while its client is away.
 struct Parked {
     work: Work,
-    questions: Vec<(Question, Responder)>,
+    questions: Vec<(InputRequest, Responder)>,
     _expiry: AbortOnDropHandle<()>,
 }
 
@@ -38,8 +38,8 @@ fn key(index: usize) -> String {
 }
 
 impl ParkedCalls {
-    pub fn park(&self, work: Work, questions: Vec<(Question, Responder)>) -> Result<Reply, RpcError> {
-        if !matches!(work.method, Method::CallTool | Method::GetPrompt | Method::ReadResource) {
+    pub fn park(&self, work: Work, questions: Vec<(InputRequest, Responder)>) -> Result<Reply, RpcError> {
+        if !work.method.takes_input() {
             return Err(RpcError::internal(
                 "The server asked for input during a request that cannot take any.",
             ));

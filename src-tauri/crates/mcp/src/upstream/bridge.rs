@@ -19,8 +19,18 @@ const MAX_ROUNDS: usize = 32;
 /// Between rounds in which the server asks nothing and only wants to be called again.
 const EMPTY_ROUND_PAUSE: Duration = Duration::from_millis(250);
 
+/// Names the requests into which a legacy server's demand for a visit is turned.
+const URL_KEY: &str = "url-";
+
 pub(super) async fn carry(session: &Arc<Session>, call: &Call, headers: &HeaderMap) -> Result<Reply, Error> {
-    session.note_caller(call);
+    session.tasks.check_owner(call)?;
+    let reply = fit(session, call, headers).await?;
+    let Some(scope) = &call.tasks else { return Ok(reply) };
+    session.tasks.note_reply(call, &reply);
+    Ok(Reply(scope.publish(session.copy.key, reply.0)))
+}
+
+async fn fit(session: &Arc<Session>, call: &Call, headers: &HeaderMap) -> Result<Reply, Error> {
     let traits = traits_of(session, call, headers).await?;
     if let (Some(traits), Some(given)) = (&traits, &call.param_headers) {
         traits.marks.iter().try_for_each(|mark| mark.check(&call.params, given))?;
@@ -42,7 +52,9 @@ pub(super) async fn carry(session: &Arc<Session>, call: &Call, headers: &HeaderM
     let mut params = call.params.clone();
     if call.client.revision.is_modern() {
         // Left from a round that the gateway began, which a legacy server knows nothing of.
-        params.remove("inputResponses");
+        if params.remove("inputResponses").is_some_and(|answers| declines_url(&answers)) {
+            return turned_down(&call.method);
+        }
         params.remove("requestState");
     }
     match session.request(Outgoing::for_call(call, call.method.clone(), params), headers).await {
@@ -89,7 +101,13 @@ async fn rounds(
                 if error.code() == code::HEADER_MISMATCH && std::mem::take(&mut may_relist) =>
             {
                 list::fetch(session, ListKind::Tools, headers).await?;
-                traits = session.server.tools.of(call);
+                // With the same headers, the error may have been the tool's own.
+                let known = std::mem::replace(&mut traits, session.server.tools.of(call));
+                if known.as_ref().map_or(&[][..], |it| &it.marks)
+                    == traits.as_ref().map_or(&[][..], |it| &it.marks)
+                {
+                    return Err(error.into());
+                }
                 continue;
             }
             outcome => return outcome,
@@ -122,12 +140,28 @@ fn urls_as_input_requests(error: &RpcError) -> Option<Reply> {
     let urls = data.object()?.get("elicitations")?.items()?;
     let requests = urls.iter().filter_map(Json::object).enumerate().map(|(index, params)| {
         (
-            format!("url-{index}"),
+            format!("{URL_KEY}{index}"),
             Object::new().with("method", "elicitation/create").with("params", params).into(),
         )
     });
     let requests = Some(requests.collect::<Object>()).filter(|requests| !requests.is_empty())?;
     Some(Reply(Object::new().with("resultType", "input_required").with("inputRequests", requests)))
+}
+
+fn declines_url(answers: &Json) -> bool {
+    let is_no = |answer: Object| matches!(answer.text("action").as_deref(), Some("decline" | "cancel"));
+    let answers = answers.object().unwrap_or_default();
+    answers.iter().any(|(key, answer)| key.starts_with(URL_KEY) && answer.object().is_some_and(is_no))
+}
+
+/// To call the server again would only have it ask again.
+fn turned_down(method: &Method) -> Result<Reply, Error> {
+    let message = "The server needs its link to be opened, and that was declined. The request did not run.";
+    if *method == Method::CallTool {
+        Ok(Reply::tool_error(message))
+    } else {
+        Err(RpcError::new(code::REFUSED, message).into())
+    }
 }
 
 /// The level only ever gets more verbose, since clients may share the session. Each is filtered on its own.
@@ -145,12 +179,13 @@ async fn set_log_level(session: &Arc<Session>, call: &Call, headers: &HeaderMap)
 
 /// Runs a tool that the server offers only as a task, for a client that made a plain call.
 async fn as_task(session: &Arc<Session>, call: &Call, headers: &HeaderMap) -> Result<Reply, Error> {
+    let call = &Call { tasks: None, ..call.clone() };
     let params = call.params.clone().with("task", json!({}));
     let created = session.request(Outgoing::for_call(call, Method::CallTool, params), headers).await?;
     let Some(id) = created.0.object("task").and_then(|mut task| task.remove("taskId")) else {
         return Ok(created);
     };
-    let mut task = RunningTask { session, params: Some(Object::new().with("taskId", id)) };
+    let mut task = RunningTask { session, params: Some(Object::new().with("taskId", id.clone())), id };
     let request = Outgoing::for_call(call, "tasks/result".into(), task.params.clone().unwrap_or_default());
     let outcome = session.request(request, headers).await;
     task.params = None;
@@ -161,11 +196,13 @@ async fn as_task(session: &Arc<Session>, call: &Call, headers: &HeaderMap) -> Re
 
 struct RunningTask<'a> {
     session: &'a Arc<Session>,
+    id: Json,
     params: Option<Object>,
 }
 
 impl Drop for RunningTask<'_> {
     fn drop(&mut self) {
+        self.session.tasks.forget(&self.id);
         if let Some(params) = self.params.take() {
             let session = self.session.clone();
             self.session.spawn(async move {

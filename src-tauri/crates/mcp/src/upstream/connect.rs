@@ -8,9 +8,10 @@ use http::HeaderMap;
 use tokio::time::timeout;
 
 use super::{
-    Error, Target, Transport, exchange::Outgoing, server::Detected, session::Session, slot::Slot, transport,
+    Error, Transport, copy::ServerCopy, exchange::Outgoing, server::Detected, session::Session,
+    subscriptions::Subscriptions, transport,
 };
-use crate::{Object, Reply, Revision, RpcError, code};
+use crate::{CopyKey, Object, Reply, Revision, RpcError, code};
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(30);
 /// A command's first run may download the server.
@@ -18,6 +19,8 @@ const START_TIMEOUT: Duration = Duration::from_secs(120);
 /// A legacy server may meet `server/discover` with silence.
 const PROBE_SILENCE: Duration = Duration::from_secs(1);
 const PROBE_SILENCE_OVER_HTTP: Duration = Duration::from_secs(5);
+/// A modern server may meet `initialize` with silence too. That is rare, and a slow start is not.
+const INITIALIZE_SILENCE: Duration = Duration::from_secs(10);
 const SETTLE_TIMEOUT: Duration = Duration::from_millis(500);
 
 /// A session that is closed unless it is kept.
@@ -49,15 +52,34 @@ impl Drop for Opened {
     }
 }
 
-pub(super) async fn open(slot: &Slot, headers: &HeaderMap) -> Result<Opened, Error> {
-    let server = &slot.server;
-    let is_command = matches!(server.target, Target::Command(_));
+/// The eras to try.
+#[derive(Clone, Copy, PartialEq)]
+enum Eras {
+    Legacy,
+    LegacyFirst,
+    ModernFirst,
+}
+
+struct Handshake<'a> {
+    copy: &'a Arc<ServerCopy>,
+    subscriptions: &'a Arc<Subscriptions>,
+    headers: &'a HeaderMap,
+}
+
+pub(super) async fn open(
+    copy: &Arc<ServerCopy>,
+    subscriptions: &Arc<Subscriptions>,
+    headers: &HeaderMap,
+) -> Result<Opened, Error> {
+    let server = &copy.server;
+    let is_command = server.is_command();
     let limit = if is_command {
         START_TIMEOUT
     } else {
         server.options.timeout.unwrap_or(HANDSHAKE_TIMEOUT).min(HANDSHAKE_TIMEOUT)
     };
-    let outcome = timeout(limit, detect(slot, headers)).await.unwrap_or(Err(Error::Timeout(limit)));
+    let handshake = Handshake { copy, subscriptions, headers };
+    let outcome = timeout(limit, handshake.detect()).await.unwrap_or(Err(Error::Timeout(limit)));
     // Whatever became of the handshake, the caller's request was not sent.
     let opened = outcome.map_err(|error| match error {
         Error::OutcomeUnknown(_) | Error::Timeout(_) if is_command => Error::Start(error.to_string()),
@@ -67,73 +89,108 @@ pub(super) async fn open(slot: &Slot, headers: &HeaderMap) -> Result<Opened, Err
         },
         _ => error,
     })?;
-    let gives_session_ids = opened.link.session_id().is_some();
-    if slot.is_main {
-        server.set_detected(Some(Detected {
-            transport: opened.transport,
-            revision: opened.revision(),
-            gives_session_ids,
-        }));
-    } else if opened.link.is_http() && !gives_session_ids {
-        return Err(Error::Protocol("the server keeps no sessions".into()));
+    if copy.key == CopyKey::Lists {
+        server.set_detected(Some(opened.detected()));
+    }
+    if !is_command {
+        copy.note_start(None);
     }
     Ok(opened)
 }
 
-async fn detect(slot: &Slot, headers: &HeaderMap) -> Result<Opened, Error> {
-    if !slot.is_main {
-        return shake_hands(
-            slot,
-            slot.server.given_transport().unwrap_or(Transport::StreamableHttp),
-            false,
-            headers,
-        )
-        .await;
+impl Handshake<'_> {
+    /// A copy begins in its client's era, as it would without the gateway. One that clients share begins in the
+    /// legacy era, where it can ask all of them.
+    fn eras_over(&self, transport: Transport) -> Eras {
+        match transport {
+            Transport::Sse => Eras::Legacy,
+            _ if self.copy.key == CopyKey::Lists || self.copy.client.revision.is_modern() => {
+                Eras::ModernFirst
+            }
+            _ => Eras::LegacyFirst,
+        }
     }
-    if let Some(Detected { transport, revision, .. }) = slot.server.detected() {
-        match shake_hands(slot, transport, revision.is_modern(), headers).await {
-            Err(Error::Rpc(_) | Error::Status { status: 400..500, .. } | Error::Protocol(_)) => {}
+
+    async fn detect(&self) -> Result<Opened, Error> {
+        let server = &self.copy.server;
+        // What is known of a command is of the program that was on disk then.
+        if let Some(Detected { transport, revision, .. }) = server.detected().filter(|_| !server.is_command())
+        {
+            let eras = if revision.is_modern() { self.eras_over(transport) } else { Eras::Legacy };
+            let refusal = match self.shake_hands(transport, eras).await {
+                Err(
+                    refusal @ (Error::Rpc(_) | Error::Status { status: 400..500, .. } | Error::Protocol(_)),
+                ) => refusal,
+                outcome => return outcome,
+            };
+            if self.copy.key != CopyKey::Lists && !has_moved(&refusal) {
+                return Err(refusal);
+            }
+        }
+        let over = |transport| self.shake_hands(transport, self.eras_over(transport));
+        if let Some(transport) = server.given_transport() {
+            return over(transport).await;
+        }
+        let refusal = match over(Transport::StreamableHttp).await {
+            Err(refusal @ (Error::Status { status: 400 | 404 | 405 | 426, .. } | Error::Protocol(_))) => {
+                refusal
+            }
             outcome => return outcome,
+        };
+        for transport in [Transport::Sse, Transport::WebSocket] {
+            let outcome = over(transport).await;
+            if outcome.as_ref().err().is_none_or(ends_detection) {
+                return outcome;
+            }
         }
+        Err(refusal)
     }
-    if let Some(transport) = slot.server.given_transport() {
-        return shake_hands(slot, transport, transport != Transport::Sse, headers).await;
+
+    async fn connect(&self, transport: Transport) -> Result<Opened, Error> {
+        let (link, incoming) = transport::open(self.copy, transport, self.headers).await?;
+        let session = Session::start(self.copy, self.subscriptions, transport, link, incoming, self.headers);
+        Ok(Opened { session, is_kept: false })
     }
-    let refusal = match shake_hands(slot, Transport::StreamableHttp, true, headers).await {
-        Err(refusal @ (Error::Status { status: 400 | 404 | 405 | 426, .. } | Error::Protocol(_))) => refusal,
-        outcome => return outcome,
-    };
-    for transport in [Transport::Sse, Transport::WebSocket] {
-        let outcome = shake_hands(slot, transport, transport != Transport::Sse, headers).await;
-        if outcome.as_ref().err().is_none_or(ends_detection) {
-            return outcome;
+
+    async fn shake_hands(&self, transport: Transport, eras: Eras) -> Result<Opened, Error> {
+        let (headers, mut session) = (self.headers, self.connect(transport).await?);
+        if eras == Eras::Legacy {
+            return initialize(&session, headers).await.map(|()| session);
         }
+        let outcome = if eras == Eras::ModernFirst {
+            probe(&session, headers).await
+        } else {
+            probe_legacy(&session, headers).await
+        };
+        // Without a session, a legacy server over HTTP can ask nothing. In the modern era it can.
+        let knows_modern = self.copy.server.detected().is_some_and(|found| found.revision.is_modern());
+        let is_mute = || {
+            session.link.is_http() && !session.revision().is_modern() && session.link.session_id().is_none()
+        };
+        let next = match &outcome {
+            Ok(()) if eras == Eras::LegacyFirst && knows_modern && is_mute() => Eras::ModernFirst,
+            // Some servers end at a first message of the other era.
+            Err(_) if session.is_over() && eras == Eras::ModernFirst => Eras::Legacy,
+            Err(_) if session.is_over() && knows_modern => Eras::ModernFirst,
+            _ => return outcome.map(|()| session),
+        };
+        drop(session);
+        session = self.connect(transport).await?;
+        if next == Eras::Legacy {
+            initialize(&session, headers).await?
+        } else {
+            probe(&session, headers).await?
+        };
+        Ok(session)
     }
-    Err(refusal)
 }
 
-async fn shake_hands(
-    slot: &Slot,
-    transport: Transport,
-    try_modern: bool,
-    headers: &HeaderMap,
-) -> Result<Opened, Error> {
-    let connect = || async {
-        let (link, incoming) = transport::open(&slot.server, transport, headers).await?;
-        Ok::<_, Error>(Opened {
-            session: Session::start(slot, transport, link, incoming, headers),
-            is_kept: false,
-        })
-    };
-    let mut session = connect().await?;
-    if try_modern {
-        match probe(&session, headers).await {
-            // Some legacy servers end at a first message that is not `initialize`.
-            Err(_) if session.is_over() => session = connect().await?,
-            outcome => return outcome.map(|()| session),
-        }
+/// Whether the server no longer speaks what it was found to speak.
+fn has_moved(refusal: &Error) -> bool {
+    match refusal {
+        Error::Rpc(error) => matches!(error.code(), code::UNSUPPORTED_REVISION | code::METHOD_NOT_FOUND),
+        other => matches!(other, Error::Status { status: 404 | 405 | 426, .. } | Error::Protocol(_)),
     }
-    initialize(&session, headers).await.map(|()| session)
 }
 
 /// Tries the modern era, then the legacy one.
@@ -159,6 +216,27 @@ async fn probe(session: &Arc<Session>, headers: &HeaderMap) -> Result<(), Error>
                 },
             }
         }
+    };
+    session.settle(revision, &reply);
+    Ok(())
+}
+
+/// Tries the legacy era, then the modern one.
+async fn probe_legacy(session: &Arc<Session>, headers: &HeaderMap) -> Result<(), Error> {
+    let after_silence = async {
+        tokio::time::sleep(INITIALIZE_SILENCE).await;
+        let is_legacy = session.server.detected().is_some_and(|found| !found.revision.is_modern());
+        if is_legacy { None } else { discover(session, headers).await.ok()? }
+    };
+    let (revision, reply) = tokio::select! {
+        biased;
+        outcome = initialize(session, headers) => match outcome {
+            Err(refusal) if !ends_detection(&refusal) && !session.is_over() => {
+                timeout(PROBE_SILENCE_OVER_HTTP, discover(session, headers)).await.ok().and_then(Result::ok).flatten().ok_or(refusal)?
+            }
+            outcome => return outcome,
+        },
+        Some(found) = after_silence => found,
     };
     session.settle(revision, &reply);
     Ok(())
@@ -197,8 +275,8 @@ async fn initialize(session: &Arc<Session>, headers: &HeaderMap) -> Result<(), E
     let reply = loop {
         let params = Object::new()
             .with("protocolVersion", offered.as_str())
-            .with("capabilities", session.client.capabilities_with(|all| offered.own_capabilities(all)))
-            .with("clientInfo", session.client.info.clone());
+            .with("capabilities", session.copy.client.capabilities_with(|all| offered.own_capabilities(all)))
+            .with("clientInfo", session.copy.client.info.clone());
         match session.request(Outgoing::own("initialize", params).handshake(offered), headers).await {
             Ok(reply) => break reply,
             Err(refusal) => offered = next_offer(offered, &refusal).ok_or(refusal)?,

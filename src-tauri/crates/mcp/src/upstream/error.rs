@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use crate::{RpcError, client::Unwanted, code, wire::TooLarge};
+use crate::{RpcError, client::Unwanted, code, redact::Redactor, wire::TooLarge};
 
 /// Why a request got no result. Each prints as a phrase that holds no secret of ours.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -16,6 +16,10 @@ pub enum Error {
     /// The call's last check said no.
     #[error("the call was no longer allowed when the server was ready for it")]
     Withheld,
+    #[error("the server's copy had to make way for another")]
+    Displaced,
+    #[error("{limit} copies of commands are running, which is the limit (max_copies)")]
+    TooManyCopies { limit: usize },
     /// The command did not start.
     #[error("{0}")]
     Start(String),
@@ -49,6 +53,8 @@ impl Error {
                 | Self::NotSent { .. }
                 | Self::TooLate
                 | Self::Withheld
+                | Self::Displaced
+                | Self::TooManyCopies { .. }
                 | Self::Start(_)
                 | Self::SessionLost
         )
@@ -58,7 +64,8 @@ impl Error {
         match self {
             Self::Unauthorized { .. } => "Sign in again, or check the API key.",
             Self::NotSent { fix, .. } => fix,
-            Self::TooLate | Self::Withheld => "Try again.",
+            Self::TooLate | Self::Withheld | Self::Displaced => "Try again.",
+            Self::TooManyCopies { .. } => "Close a window, let windows share a server, or raise the setting.",
             Self::Start(_) => "Check the command and its arguments, and read the server's log.",
             Self::SessionLost => {
                 "If several copies of the server share one address, they need sticky sessions."
@@ -73,6 +80,30 @@ impl Error {
         }
     }
 
+    pub(super) fn cleared_by(self, redactor: &Redactor) -> Self {
+        let clear = |text: &str| redactor.text(text).into_owned();
+        match self {
+            Self::NotSent { detail, fix } => Self::NotSent { detail: clear(&detail), fix },
+            Self::Start(detail) => Self::Start(clear(&detail)),
+            Self::OutcomeUnknown(detail) => Self::OutcomeUnknown(clear(&detail)),
+            Self::Status { status, detail } => Self::Status { status, detail: clear(&detail) },
+            Self::Protocol(detail) => Self::Protocol(clear(&detail)),
+            Self::Rpc(error) => Self::Rpc(error.map_members(|members| redactor.members(members, &[]))),
+            Self::Unauthorized { status, challenges } => {
+                let challenges =
+                    challenges.iter().map(|challenge| with_description(challenge, clear)).collect();
+                Self::Unauthorized { status, challenges }
+            }
+            Self::TooLate
+            | Self::Withheld
+            | Self::Displaced
+            | Self::TooManyCopies { .. }
+            | Self::SessionLost
+            | Self::Timeout(_)
+            | Self::TooLarge { .. } => self,
+        }
+    }
+
     /// The error for a client. The server's own passes unchanged.
     pub fn into_rpc(self, server_name: &str) -> RpcError {
         let fix = self.suggestion();
@@ -82,7 +113,9 @@ impl Error {
                 code::OUTCOME_UNKNOWN,
                 format!("{server_name}: outcome unknown: {self}. The request was not sent again. {fix}"),
             ),
-            Self::TooLarge { .. } => RpcError::new(code::LIMIT, format!("{server_name}: {self}. {fix}")),
+            Self::TooLarge { .. } | Self::TooManyCopies { .. } => {
+                RpcError::new(code::LIMIT, format!("{server_name}: {self}. {fix}"))
+            }
             _ => RpcError::new(code::UNAVAILABLE, format!("{server_name}: {self}. {fix}")),
         }
     }
@@ -101,6 +134,14 @@ impl From<Unwanted> for Error {
             Unwanted::TooLate => Self::TooLate,
         }
     }
+}
+
+/// The rest of a challenge is followed and not shown, and its address may rightly have the key in its path.
+fn with_description(challenge: &str, change: impl Fn(&str) -> String) -> String {
+    const START: &str = "error_description=\"";
+    let Some((before, rest)) = challenge.split_once(START) else { return challenge.to_owned() };
+    let (description, after) = rest.split_at(rest.find("\",").unwrap_or(rest.len()));
+    format!("{before}{START}{}{after}", change(description))
 }
 
 /// The start of a server's text, on one line, for an error or the log.

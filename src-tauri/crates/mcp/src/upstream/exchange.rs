@@ -8,17 +8,16 @@ use tokio::{sync::oneshot, time::timeout};
 use super::{
     Error, Transport,
     clearance::Clearance,
+    requests::Outcome,
     session::Session,
-    transport::{Events, Link, is_event_stream},
+    transport::{Events, Response, ServerConnection, Streamable, is_event_stream},
 };
 use crate::{
-    Call, Json, Method, Object, Reply, Revision,
+    Call, Json, Method, Object, Revision,
     wire::{self, mirror},
 };
 
 const OWN_REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
-
-pub(super) type Outcome = Result<Reply, Error>;
 
 pub(super) struct Outgoing<'a> {
     pub method: Method,
@@ -58,13 +57,16 @@ struct InFlight<'a> {
     session: &'a Arc<Session>,
     id: u64,
     may_be_running: bool,
+    /// Its reply will not be read, though it was not given up.
+    is_lost: bool,
     has_succeeded: bool,
 }
 
 impl Drop for InFlight<'_> {
     fn drop(&mut self) {
         let Self { session, id, .. } = *self;
-        if session.flights.remove(id, self.has_succeeded) && !self.has_succeeded {
+        session.requests.remove(id, self.has_succeeded, self.may_be_running || self.is_lost);
+        if !self.has_succeeded {
             session.withdraw_questions_of(id);
         }
         // To a modern server over HTTP, the closed stream has said it.
@@ -83,16 +85,17 @@ impl Drop for InFlight<'_> {
 }
 
 impl Session {
-    pub fn takes_turns(&self) -> bool {
-        !self.link.is_http() && !self.revision().is_modern()
+    fn takes_turns(&self) -> bool {
+        !self.link.is_http() && !self.revision().is_modern() && self.copy.has_had_several_users()
     }
 
     pub async fn request(self: &Arc<Self>, request: Outgoing<'_>, headers: &HeaderMap) -> Outcome {
         if let Some(call) = request.call.filter(|_| self.takes_turns()) {
-            self.flights.turn_for(call).await;
+            self.requests.turn_for(call).await;
         }
-        let (id, reply) = self.flights.add(request.call, request.is_listen());
-        let mut flight = InFlight { session: self, id, may_be_running: false, has_succeeded: false };
+        let (id, reply) = self.requests.add(request.call, request.is_listen());
+        let mut flight =
+            InFlight { session: self, id, may_be_running: false, is_lost: false, has_succeeded: false };
         if let Some(call) = request.call.filter(|call| self.has_other_roots(call)) {
             Box::pin(self.offer_roots(call, headers)).await;
         }
@@ -119,6 +122,7 @@ impl Session {
         };
         flight.may_be_running = false;
         flight.has_succeeded = outcome.is_ok();
+        flight.is_lost = matches!(outcome, Err(Error::OutcomeUnknown(_)));
         if let (Some(at_server), Ok(_)) = (at_server, &outcome) {
             at_server.answered();
         }
@@ -140,37 +144,20 @@ impl Session {
         let wire_id = Json::from(id);
         // Clients' progress tokens can collide; our ids cannot.
         let token = call.filter(|call| call.peer.wants_progress()).map(|_| wire_id.clone());
-        let client = call.map_or(&self.client, |call| &call.client);
-        let params = revision.request_params(
-            params,
-            client,
-            call.is_some_and(|call| call.takes_tasks),
-            token,
-            call.and_then(|call| call.peer.log_level()),
-        );
-        let body = wire::request(&wire_id, method.as_str(), &params);
-        let Link::Http(link) = &self.link else {
+        let client = call.map_or(&self.copy.client, |call| &call.client);
+        let params =
+            revision.request_params(params, client, token, call.and_then(|call| call.peer.log_level()));
+        let ServerConnection::Http(link) = &self.link else {
+            let body = wire::request(&wire_id, method.as_str(), &params);
             Box::pin(self.link.send_once(body, revision, headers)).await?;
             return received(reply).await;
         };
 
         let is_initialize = method.as_str() == "initialize";
-        let all_headers = || {
-            let mut all = link.headers(headers, (!is_initialize).then_some(revision));
-            if revision.is_modern() || is_initialize {
-                all.insert(mirror::METHOD, mirror::encode(method.as_str()));
-                all.extend(
-                    mirror::subject(&method, &params).map(|name| (mirror::NAME, mirror::encode(&name))),
-                );
-            }
-            if let Some(params) = &param_headers {
-                all.extend(params.clone());
-            }
-            all
-        };
-        let response = link.post(all_headers, body).await?;
+        let response =
+            Self::post(link, revision, &wire_id, &method, &params, param_headers.as_ref(), headers).await?;
         if !response.status().is_success() {
-            return Err(Box::pin(self.refused(response, handshake.is_some())).await);
+            return Err(Box::pin(self.refused(response, link, handshake.is_some(), headers)).await);
         }
         if is_initialize && self.transport != Transport::JsonPost {
             link.adopt_session(response.headers());
@@ -180,6 +167,30 @@ impl Session {
         }
         let events = Events::new(response, self.server.options.limit.clone());
         Box::pin(self.read_events(id, events, &mut reply, link, call, headers)).await
+    }
+
+    pub async fn post(
+        link: &Streamable,
+        revision: Revision,
+        id: &Json,
+        method: &Method,
+        params: &Object,
+        param_headers: Option<&HeaderMap>,
+        headers: &HeaderMap,
+    ) -> Result<Response, Error> {
+        let is_initialize = method.as_str() == "initialize";
+        let all_headers = || {
+            let mut all = link.headers(headers, (!is_initialize).then_some(revision));
+            if revision.is_modern() || is_initialize {
+                all.insert(mirror::METHOD, mirror::encode(method.as_str()));
+                all.extend(mirror::subject(method, params).map(|name| (mirror::NAME, mirror::encode(&name))));
+            }
+            if let Some(params) = param_headers {
+                all.extend(params.clone());
+            }
+            all
+        };
+        link.post(all_headers, wire::request(id, method.as_str(), params)).await
     }
 }
 

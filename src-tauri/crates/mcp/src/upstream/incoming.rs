@@ -1,83 +1,117 @@
 //! Hands each message from a server to whom it is for.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use bytes::Bytes;
+use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
-use super::{Error, Notice, flights::Caller, session::Session};
+use super::{
+    Error,
+    requests::{Cause, Requester},
+    session::Session,
+    tasks::started_by,
+};
 use crate::{
-    ClientProfile, Json, ListKind, Object, Peer, Reply, RpcError, code,
+    Json, ListKind, Object, Reply, RpcError, code,
+    tasks::{related, with_related},
     wire::{self, Invalid, Message, Packet, Request, TooLarge},
 };
 
 const MAX_QUESTIONS: usize = 1024;
-
-type Addressee = (Arc<ClientProfile>, Peer);
+const FAIR_SHARE: Duration = Duration::from_millis(1);
 
 pub(super) struct OpenQuestion {
-    flight: Option<u64>,
+    request: Option<u64>,
     withdrawn: CancellationToken,
 }
 
+/// How long one stream has had the thread. Messages differ too much in cost for a count of them to be fair.
+#[derive(Default)]
+pub(super) struct TimeTaken(Duration);
+
 /// Our ids are numbers, though some servers return them as strings.
-fn flight_id(id: &Json) -> Option<u64> {
+pub(super) fn request_id(id: &Json) -> Option<u64> {
     id.decode().ok().or_else(|| id.as_str()?.parse().ok())
 }
 
 impl Session {
+    /// For one of a stream of messages, which must leave time for other servers' calls.
+    pub async fn receive_fairly(self: &Arc<Self>, bytes: &Bytes, stream: Option<u64>, taken: &mut TimeTaken) {
+        let start = Instant::now();
+        self.receive(bytes, stream);
+        taken.0 += start.elapsed();
+        if taken.0 > FAIR_SHARE {
+            // A call needs the thread many times, so after a long message it is left to others for as long.
+            match std::mem::take(&mut taken.0) {
+                long if long > FAIR_SHARE * 5 => tokio::time::sleep(long).await,
+                _ => tokio::task::yield_now().await,
+            }
+        }
+    }
+
     /// `stream` is the request on whose own HTTP response the message came.
     pub fn receive(self: &Arc<Self>, bytes: &Bytes, stream: Option<u64>) {
+        let (mut is_noise, mut names_jsonrpc) = (false, None);
         for message in Packet::parse(bytes).into_messages() {
-            match message {
-                Ok(Message::Response { id, outcome }) => {
-                    let unnamed = || {
-                        stream
-                            .or_else(|| self.flights.only_open())
-                            .filter(|_| id.is_null() && outcome.is_err())
-                    };
-                    if let Some(id) = flight_id(&id).or_else(unnamed) {
-                        self.flights.resolve(id, outcome.map_err(Error::Rpc));
-                    }
-                }
+            match message.map(|message| self.server.secrets.clear_message(message)) {
+                Ok(Message::Response { id, outcome }) => self.receive_reply(&id, outcome, stream),
                 Ok(Message::Notification { method, params }) => {
                     self.receive_notification(&method, params, stream)
                 }
                 Ok(Message::Request(request)) => self.receive_question(request, stream),
                 Err(Invalid { id, error, is_response }) => {
                     // A line of a JSON log can have an id too.
-                    let is_reply = is_response && memchr::memmem::find(bytes, b"\"jsonrpc\"").is_some();
+                    let mut is_reply = || {
+                        *names_jsonrpc
+                            .get_or_insert_with(|| memchr::memmem::find(bytes, b"\"jsonrpc\"").is_some())
+                    };
                     let broken = || {
                         Error::OutcomeUnknown(format!(
                             "the server's reply is malformed ({})",
                             error.message()
                         ))
                     };
-                    let has_failed =
-                        is_reply && flight_id(&id).is_some_and(|id| self.flights.resolve(id, Err(broken())));
-                    if !has_failed && stream.is_none() {
-                        self.server.notices.log(bytes);
-                    }
+                    let request = request_id(&id).filter(|_| is_response && is_reply());
+                    is_noise |= !request.is_some_and(|id| self.requests.resolve(id, Err(broken())));
                 }
             }
+        }
+        if is_noise && stream.is_none() {
+            self.copy.log(bytes);
         }
     }
 
     pub fn receive_skipped(&self, skipped: TooLarge) {
-        let id = skipped.id().as_ref().and_then(flight_id).or_else(|| self.flights.only_open());
+        let id = skipped.id().as_ref().and_then(request_id).or_else(|| self.requests.only_open());
         let error = Error::from(skipped);
-        self.server.notices.log(error.to_string().as_bytes());
-        id.map(|id| self.flights.resolve(id, Err(error)));
+        self.copy.log(error.to_string().as_bytes());
+        id.map(|id| self.requests.resolve(id, Err(error)));
+    }
+
+    fn receive_reply(&self, id: &Json, outcome: Result<Reply, RpcError>, stream: Option<u64>) {
+        let unnamed =
+            || (id.is_null() && outcome.is_err()).then(|| stream.or_else(|| self.requests.only_open()))?;
+        let Some(id) = request_id(id).or_else(unnamed) else { return };
+        let outcome = outcome.map(|Reply(reply)| Reply(self.server.secrets.clear_reply(reply)));
+        // Here and not in the call, since the task's first notification may be the next message.
+        if let Some(task) = outcome.as_ref().ok().and_then(started_by)
+            && let Some(requester) = self.requests.requester(id)
+        {
+            self.tasks.add(&task, id, requester);
+        }
+        self.requests.resolve(id, outcome.map_err(Error::Rpc));
     }
 
     fn receive_notification(&self, method: &str, params: Object, stream: Option<u64>) {
         let changed = ListKind::ALL.into_iter().filter(|kind| kind.changed_notification() == method);
         match method {
             "notifications/progress" => {
-                if let Some(caller) =
-                    params.get("progressToken").and_then(flight_id).and_then(|id| self.flights.caller(id))
+                let requester =
+                    |id| self.requests.requester(id).or_else(|| self.tasks.requester_by_token(id));
+                if let Some(requester) = params.get("progressToken").and_then(request_id).and_then(requester)
                 {
-                    caller.peer.notify(method, params);
+                    self.pass_to(&requester, method, params);
                 }
             }
             "notifications/cancelled" => self.receive_cancel(&params),
@@ -89,23 +123,39 @@ impl Session {
                 _ => self.list_listen_acknowledged.notify_waiters(),
             },
             _ if changed.clone().next().is_some() => changed.for_each(|kind| {
-                self.note_change(kind);
                 self.server.tools.forget(kind);
-                self.server.notices.send(Notice::ListChanged(kind));
+                self.copy.announce_change(kind);
             }),
             _ => self.receive_other(method, params, stream),
         }
     }
 
+    fn pass_to(&self, requester: &Requester, method: &str, params: Object) {
+        let params = match &requester.tasks {
+            Some(scope) => scope.publish(self.copy.key, params),
+            None => params,
+        };
+        requester.peer.notify(method, params);
+    }
+
+    fn cause(&self, task: Option<&str>, stream: Option<u64>, is_question: bool) -> Cause {
+        let of_task = |task| self.requests.waiting_for_task(task).or_else(|| self.tasks.requester(task));
+        match (task.and_then(of_task), stream) {
+            (Some(requester), _) => Cause::Call(requester),
+            (None, Some(id)) => self.requests.requester(id).map_or(Cause::NoCall, Cause::Call),
+            (None, None) => self.requests.cause(is_question),
+        }
+    }
+
     fn receive_other(&self, method: &str, params: Object, stream: Option<u64>) {
-        let cause = stream.map_or_else(|| self.flights.cause(), |id| Ok(self.flights.caller(id)));
-        if let Ok(Some(caller)) = cause {
-            return caller.peer.notify(method, params);
+        let task = related(&params).or_else(|| params.text("taskId").map(String::from));
+        if let Cause::Call(requester) = self.cause(task.as_deref(), stream, false) {
+            return self.pass_to(&requester, method, params);
         }
         if let Some(data) = params.get("data").filter(|_| method == "notifications/message") {
-            self.server.notices.log(data.as_str().as_deref().map_or(data.as_bytes(), str::as_bytes));
+            self.copy.log(data.as_str().as_deref().map_or(data.as_bytes(), str::as_bytes));
         }
-        if let Some((_, peer)) = self.only_client() {
+        if let Some((_, peer)) = self.copy.only_client() {
             peer.notify(method, params);
         }
     }
@@ -115,48 +165,42 @@ impl Session {
         let Some(id) = params.get("requestId") else { return };
         if self.revision().is_modern() {
             let ended = Error::OutcomeUnknown("the server cancelled the request".into());
-            flight_id(id).map(|id| self.flights.resolve(id, Err(ended)));
+            request_id(id).map(|id| self.requests.resolve(id, Err(ended)));
         } else if let Some(question) = self.state.lock().questions.remove(id) {
             question.withdrawn.cancel();
         }
     }
 
-    fn receive_question(self: &Arc<Self>, Request { id, method, params }: Request, stream: Option<u64>) {
+    fn receive_question(self: &Arc<Self>, Request { id, method, mut params }: Request, stream: Option<u64>) {
         if self.state.lock().questions.len() >= MAX_QUESTIONS || self.state.lock().questions.contains_key(&id)
         {
             return;
         }
-        let method = method.as_str();
+        let (method, task) = (method.as_str(), related(&params));
         let is_roots = method == "roots/list";
-        let (caller, answer) = if method == "ping" {
-            (None, Ok(None))
-        } else {
-            let (caller, addressee) = self.addressee(stream, is_roots);
-            if is_roots {
-                self.roots.note_question(addressee.as_ref().ok());
-            }
-            (caller, addressee.and_then(|(_, peer)| peer.ask(method, params)).map(Some))
-        };
+        let addressee = (method != "ping").then(|| self.addressee(task.as_deref(), stream, is_roots));
+        let found = addressee.as_ref().and_then(|addressee| addressee.as_ref().ok());
+        if is_roots {
+            self.roots.note_question(found);
+        }
+        if let Some(scope) = found.and_then(|found| found.tasks.as_ref()) {
+            params = with_related(params, |own| scope.public_id(self.copy.key, own));
+        }
         let withdrawn = CancellationToken::new();
-        let question = OpenQuestion {
-            flight: caller.as_ref().filter(|caller| caller.is_certain).map(|caller| caller.flight),
-            withdrawn: withdrawn.clone(),
-        };
+        let question =
+            OpenQuestion { request: found.and_then(|found| found.request), withdrawn: withdrawn.clone() };
         self.state.lock().questions.insert(id.clone(), question);
+        let answer = addressee.map(|addressee| addressee?.peer.ask(method, params));
         let session = self.clone();
         self.spawn(async move {
             let answered = async {
-                match answer? {
-                    Some(answer) => answer.await,
-                    None => Ok(Reply::default()),
-                }
+                let Some(answer) = answer else { return Ok(Reply::default()) };
+                let Reply(answer) = answer?.await?;
+                Ok(Reply(task.iter().fold(answer, |answer, own| with_related(answer, |_| own.clone()))))
             };
             let outcome = withdrawn.run_until_cancelled(answered).await;
             let outcome =
                 outcome.unwrap_or_else(|| Err(RpcError::new(code::UNAVAILABLE, "The call was cancelled.")));
-            if let Some(caller) = caller {
-                session.flights.note_answer(&caller, session.takes_turns()).await;
-            }
             if session.state.lock().questions.contains_key(&id) {
                 let _ = session
                     .link
@@ -172,39 +216,33 @@ impl Session {
 
     fn addressee(
         &self,
+        task: Option<&str>,
         stream: Option<u64>,
         is_roots: bool,
-    ) -> (Option<Caller>, Result<Addressee, RpcError>) {
+    ) -> Result<Requester, RpcError> {
         let refuse = |reason| RpcError::new(code::UNAVAILABLE, reason);
-        match stream.map_or_else(|| self.flights.cause(), |id| Ok(self.flights.caller(id))) {
-            Ok(Some(caller)) => {
-                self.flights.note_question(Some(caller.flight));
-                (Some(caller.clone()), Ok((caller.client, caller.peer)))
+        match self.cause(task, stream, true) {
+            Cause::Call(requester) => Ok(requester),
+            Cause::NoCall => {
+                let may_be_asked =
+                    |client| self.copy.is_dedicated() || (is_roots && self.takes_roots_of(client));
+                let only = self.copy.only_client();
+                let (client, peer) = only
+                    .as_ref()
+                    .filter(|(client, _)| may_be_asked(client))
+                    .ok_or_else(|| refuse("No client has a call in progress. Ask during a call."))?;
+                Ok(Requester { request: None, client: client.clone(), peer: peer.clone(), tasks: None })
             }
-            Ok(None) => {
-                let owner = self
-                    .only_client()
-                    .filter(|(client, _)| self.is_dedicated || (is_roots && self.takes_roots_of(client)));
-                (None, owner.ok_or_else(|| refuse("No client has a call in progress. Ask during a call.")))
-            }
-            Err(_) => {
-                self.flights.note_question(None);
-                (
-                    None,
-                    Err(refuse(
-                        "Several clients have calls in progress, and Holdgate cannot tell whom to ask. Try again.",
-                    )),
-                )
-            }
+            Cause::Unclear => Err(refuse(
+                "Several clients share this server, and Holdgate cannot tell whom to ask. \
+                 Try again, or set the server's copies to per_client.",
+            )),
         }
     }
 
-    pub fn withdraw_questions_of(&self, flight: u64) {
+    pub fn withdraw_questions_of(&self, request: u64) {
         let state = self.state.lock();
-        state
-            .questions
-            .values()
-            .filter(|question| question.flight == Some(flight))
-            .for_each(|question| question.withdrawn.cancel());
+        let own = state.questions.values().filter(|question| question.request == Some(request));
+        own.for_each(|question| question.withdrawn.cancel());
     }
 }

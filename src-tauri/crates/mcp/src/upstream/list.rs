@@ -6,31 +6,35 @@ use std::{
         Arc,
         atomic::{AtomicBool, Ordering},
     },
+    time::Duration,
 };
 
 use http::HeaderMap;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
-use serde_json::json;
 
-use super::{Error, error::excerpt, exchange::Outgoing, session::Session};
-use crate::{Call, Json, ListKind, Object, code, wire::mirror::Mark};
+use super::{Error, error::excerpt, exchange::Outgoing, mend::mend, session::Session};
+use crate::{Call, CopyKey, Json, ListKind, Object, code, wire::mirror::Mark};
 
 const MAX_PAGES: usize = 10_000;
-const MAX_SKIPPED: usize = 20;
+const MAX_WARNINGS: usize = 20;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Item {
     /// The name, URI or URI template.
     pub key: String,
     pub definition: Json,
+    /// What the server sent, if it had to be mended.
+    pub unmended: Option<Json>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Listing {
+pub struct FetchedList {
     pub items: Vec<Item>,
-    /// A sentence for each entry that was left out.
-    pub skipped: Vec<String>,
+    /// A sentence for each entry that was mended or left out.
+    pub warnings: Vec<String>,
+    /// For how long the server says that the list holds.
+    pub ttl: Option<Duration>,
 }
 
 pub(super) struct Traits {
@@ -82,110 +86,126 @@ pub(super) async fn fetch(
     session: &Arc<Session>,
     kind: ListKind,
     headers: &HeaderMap,
-) -> Result<Listing, Error> {
+) -> Result<FetchedList, Error> {
     // Small servers often have tools and forget to say so.
     let is_declared = !session.capabilities()[kind.capability()].is_null();
     if !is_declared && kind != ListKind::Tools {
-        return Ok(Listing::default());
+        return Ok(FetchedList::default());
     }
-    let entries = match pages(session, kind, headers).await {
-        Err(Error::Rpc(error)) if error.code() == code::METHOD_NOT_FOUND || !is_declared => Vec::new(),
+    let (entries, ttl) = match pages(session, kind, headers).await {
+        Err(Error::Rpc(error)) if error.code() == code::METHOD_NOT_FOUND || !is_declared => {
+            (Vec::new(), None)
+        }
         entries => entries?,
     };
-    let (mut listing, mut traits, mut seen) = (Listing::default(), HashMap::new(), HashSet::new());
+    let (mut list, mut traits, mut seen) =
+        (FetchedList { ttl, ..FetchedList::default() }, HashMap::new(), HashSet::new());
     for entry in entries {
-        match read_item(kind, entry, mirrors_params(session), &mut seen) {
-            Ok((item, found)) => {
+        tokio::task::coop::consume_budget().await;
+        let warning = match read_item(kind, entry, mirrors_params(session), &mut seen) {
+            Ok((item, found, warning)) => {
                 traits.extend(found.map(|found| (item.key.clone(), Arc::new(found))));
-                listing.items.push(item);
+                list.items.push(item);
+                warning
             }
-            Err(reason) if listing.skipped.len() < MAX_SKIPPED => listing.skipped.push(reason),
-            Err(_) => {}
-        }
+            Err(warning) => Some(warning),
+        };
+        list.warnings.extend(warning.filter(|_| list.warnings.len() < MAX_WARNINGS));
     }
     if kind == ListKind::Tools {
-        *session.server.tools.by_name.lock() = traits;
+        // Another copy may have tools that this one lacks.
+        let mut known = session.server.tools.by_name.lock();
+        known.retain(|name, _| session.copy.key != CopyKey::Lists && !seen.contains(name));
+        known.extend(traits);
         session.server.tools.is_known.store(true, Ordering::Relaxed);
     }
-    Ok(listing)
+    Ok(list)
 }
 
-async fn pages(session: &Arc<Session>, kind: ListKind, headers: &HeaderMap) -> Result<Vec<Json>, Error> {
+/// An empty cursor is a cursor. But many servers mean the end by it, and then refuse it or start over.
+async fn pages(
+    session: &Arc<Session>,
+    kind: ListKind,
+    headers: &HeaderMap,
+) -> Result<(Vec<Json>, Option<Duration>), Error> {
     let (method, limit) = (kind.method(), session.server.options.limit.get());
-    let (mut entries, mut cursors, mut bytes) = (Vec::new(), HashSet::new(), 0);
-    let mut params = Object::new();
-    while cursors.len() < MAX_PAGES {
-        let page = session.request(Outgoing::own(method, params), headers).await?.0;
+    let (mut entries, mut cursors, mut bytes, mut ttls) = (Vec::<Json>::new(), HashSet::new(), 0, Vec::new());
+    let (mut params, mut is_after_empty) = (Object::new(), false);
+    loop {
+        let page = match session.request(Outgoing::own(method, params), headers).await {
+            Err(Error::Rpc(_) | Error::Status { status: 400, .. }) if is_after_empty => break,
+            page => page?.0,
+        };
         let items = page
             .get(kind.field())
             .and_then(|items| if items.is_null() { Some(Vec::new()) } else { items.items() });
-        entries.extend(items.ok_or_else(|| {
+        let items = items.ok_or_else(|| {
             Error::Protocol(format!("the reply to {method} has no list of {}", kind.field()))
-        })?);
+        })?;
+        let is_known = |item: &Json| entries.iter().any(|known| key_of(kind, known) == key_of(kind, item));
+        if is_after_empty && items.first().is_some_and(is_known) {
+            break;
+        }
+        entries.extend(items);
+        ttls.extend(
+            page.get("ttlMs")
+                .and_then(|ttl| ttl.decode::<f64>().ok())
+                .map(|ttl| Duration::from_millis(ttl as u64)),
+        );
         bytes += page.encoded_len();
         if bytes > limit {
             return Err(Error::TooLarge { limit });
         }
-        let Some(cursor) =
-            page.get("nextCursor").filter(|cursor| !matches!(cursor.as_bytes(), b"null" | b"\"\""))
-        else {
-            return Ok(entries);
-        };
-        if !cursors.insert(cursor.clone()) {
-            break;
+        let Some(cursor) = page.get("nextCursor").filter(|cursor| !cursor.is_null()) else { break };
+        is_after_empty = cursor.as_bytes() == b"\"\"";
+        match cursors.insert(cursor.detached()) && cursors.len() < MAX_PAGES {
+            true => params = Object::new().with("cursor", cursor.clone()),
+            false if is_after_empty => break,
+            false => return Err(Error::Protocol(format!("the pages of {method} never end"))),
         }
-        params = Object::new().with("cursor", cursor.clone());
     }
-    Err(Error::Protocol(format!("the pages of {method} never end")))
+    Ok((entries, ttls.into_iter().min()))
 }
 
-/// One bad entry would make a client reject the whole list, so it is left out.
+fn key_of(kind: ListKind, entry: &Json) -> Option<Json> {
+    entry.object()?.remove(kind.key())
+}
+
+/// One bad entry would make a client reject the whole list, so it is mended or left out, with a warning.
 fn read_item(
     kind: ListKind,
     entry: Json,
     mirrors_params: bool,
     seen: &mut HashSet<String>,
-) -> Result<(Item, Option<Traits>), String> {
+) -> Result<(Item, Option<Traits>, Option<String>), String> {
     let mut members = entry.object().unwrap_or_default();
     let key = members.text(kind.key()).filter(|key| !key.is_empty()).map(String::from);
     let key =
         key.ok_or_else(|| format!("An entry of {} was left out: it has no {}.", kind.method(), kind.key()))?;
-    let left_out =
-        |reason| format!("\"{}\" was left out of {}: {reason}.", excerpt(key.as_bytes(), 80), kind.method());
+    let shown = || excerpt(key.as_bytes(), 80);
+    let left_out = |reason| format!("\"{}\" was left out of {}: {reason}.", shown(), kind.method());
     if !seen.insert(key.clone()) {
         return Err(left_out("it is listed twice"));
     }
-    let mut is_mended = false;
-    for optional in ["description", "title", "annotations", "outputSchema", "mimeType", "arguments", "_meta"]
-    {
-        is_mended |= members.get(optional).is_some_and(Json::is_null) && members.remove(optional).is_some();
-    }
-    if members.has("description") && members.text("description").is_none() {
-        return Err(left_out("its description is not text"));
-    }
+    let mended = mend(kind, &mut members).map_err(left_out)?;
     let mut traits = None;
-    if kind == ListKind::Tools {
-        let schema = members
-            .get("inputSchema")
-            .filter(|schema| !schema.is_null())
-            .cloned()
-            .unwrap_or(Json::EMPTY_OBJECT);
-        let keywords = schema.object().ok_or_else(|| left_out("its inputSchema is not an object"))?;
-        if !keywords.has("type") {
-            members.set("inputSchema", keywords.with("type", json!("object")));
-            is_mended = true;
-        } else if keywords.text("type").as_deref() != Some("object") {
-            return Err(left_out("its inputSchema does not describe an object"));
-        }
-        let marks = Mark::all_in(&schema)
+    if let Some(schema) = members.get("inputSchema").filter(|_| kind == ListKind::Tools) {
+        let marks = Mark::all_in(schema)
             .or_else(|reason| if mirrors_params { Err(left_out(reason)) } else { Ok(Vec::new()) })?;
         let needs_task = members
             .object("execution")
             .is_some_and(|how| how.text("taskSupport").as_deref() == Some("required"));
         traits = (needs_task || !marks.is_empty()).then_some(Traits { marks, needs_task });
-    } else if kind != ListKind::Prompts && members.text("name").is_none() {
-        members.set("name", key.as_str());
-        is_mended = true;
     }
-    Ok((Item { key, definition: if is_mended { members.into() } else { entry } }, traits))
+    let warning = (!mended.is_empty()).then(|| {
+        format!(
+            "\"{}\" in {} was mended, since clients reject its {}.",
+            shown(),
+            kind.method(),
+            mended.join(", ")
+        )
+    });
+    let (definition, unmended) =
+        if mended.is_empty() { (entry, None) } else { (members.into(), Some(entry)) };
+    Ok((Item { key, definition, unmended }, traits, warning))
 }

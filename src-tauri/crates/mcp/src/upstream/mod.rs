@@ -1,49 +1,55 @@
 //! The way to one server, for one credential.
 //!
-//! An [`Upstream`] keeps slots, each with at most one live session. A session speaks one revision over
+//! An [`Upstream`] has copies, each with at most one live session. A session speaks one revision over
 //! one transport, and `bridge` fits any client's call to it.
 
 mod bridge;
 mod clearance;
 mod connect;
+mod copies;
+mod copy;
 mod error;
 mod exchange;
-mod flights;
 mod incoming;
+mod keeper;
 mod list;
+mod mend;
 mod notice;
+mod processes;
+mod reader;
+mod refusal;
+mod requests;
 mod response;
 mod roots;
+mod secrets;
 mod server;
 mod session;
-mod slot;
 mod subscriptions;
+mod tasks;
 mod transport;
 mod watch;
 
-use std::{collections::HashMap, path::PathBuf, sync::Arc, time::Duration};
+use std::{path::PathBuf, sync::Arc, time::Duration};
 
 use http::HeaderMap;
-use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use url::Url;
 
+pub use copy::RunningCopy;
 pub use error::Error;
-pub use list::{Item, Listing};
+pub use list::{FetchedList, Item};
 pub use notice::Notice;
+pub use processes::Processes;
+pub use reader::ListReader;
 pub use subscriptions::Inheritance;
 pub use transport::{Authorizer, terminal_variables};
 
 use crate::{
-    Call, ClientProfile, ListKind, MessageLimit, Method, Notification, Reply, Revision, ServerProfile,
+    Call, CopyKey, MessageLimit, Method, Notification, Reply, Revision, Sensitive, ServerProfile,
     spawn_if_running,
 };
+use copies::Copies;
 use server::Server;
-use session::Session;
-use slot::Slot;
-
-/// How many clients may each have a session of their own with one server.
-const MAX_CLIENT_SLOTS: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -71,11 +77,16 @@ pub struct Command {
     pub program: String,
     pub args: Vec<String>,
     pub env: Vec<(String, String)>,
+    /// If it is relative, it starts from the folder that the command would have had without it.
     pub cwd: Option<PathBuf>,
+    pub project: Option<PathBuf>,
+    /// Where it runs if neither the server nor a window names a folder. `None` for our own.
+    pub fallback_folder: Option<PathBuf>,
     /// Stop the process after this long without use.
     pub idle: Option<Duration>,
-    /// The process serves one agent, so that agent's roots may become the server's.
-    pub single_agent: bool,
+    pub processes: Processes,
+    /// Stands for the server among `processes`, also after an edit.
+    pub server_id: Option<i64>,
 }
 
 #[derive(Clone)]
@@ -83,12 +94,19 @@ pub struct Options {
     /// The longest wait for an answer. Without it, a call waits for as long as its client does.
     pub timeout: Option<Duration>,
     pub limit: MessageLimit,
-    pub on_notice: Arc<dyn Fn(Notice) + Send + Sync>,
+    /// What the target holds that must not come back. The headers of requests are found without being named.
+    pub secrets: Vec<Sensitive>,
+    pub on_notice: Arc<dyn Fn(CopyKey, Notice) + Send + Sync>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { timeout: None, limit: MessageLimit::default(), on_notice: Arc::new(drop) }
+        Self {
+            timeout: None,
+            limit: MessageLimit::default(),
+            secrets: Vec::new(),
+            on_notice: Arc::new(|_, _| ()),
+        }
     }
 }
 
@@ -101,14 +119,22 @@ pub struct Description {
 
 /// Connects at first use. Dropping the last clone closes it.
 #[derive(Clone)]
-pub struct Upstream(Arc<Slots>);
+pub struct Upstream(Arc<ClosedOnDrop>);
 
-struct Slots {
-    server: Arc<Server>,
-    /// Declares every capability. It fetches the lists, and carries the calls where no others are kept.
-    main: Arc<Slot>,
-    /// Legacy sessions beside the main one, by the client that each declares itself to be.
-    by_client: Mutex<HashMap<u64, Arc<Slot>>>,
+struct ClosedOnDrop(Arc<Copies>);
+
+impl Drop for ClosedOnDrop {
+    fn drop(&mut self) {
+        self.close();
+    }
+}
+
+impl ClosedOnDrop {
+    fn close(&self) {
+        let all = self.0.all();
+        self.0.server.closed.cancel();
+        all.iter().for_each(|keeper| keeper.end());
+    }
 }
 
 impl Upstream {
@@ -118,134 +144,104 @@ impl Upstream {
 
     /// An upstream that subscribes again to what another's clients had subscribed to, once it is connected.
     pub fn succeeding(target: Target, options: Options, Inheritance(inherited): Inheritance) -> Self {
-        let server = Arc::new(Server::new(target, options));
-        let mut inherited = inherited.into_iter();
-        let (everyone, subscriptions) =
-            inherited.next().unwrap_or((ClientProfile::everyone(), Arc::default()));
-        let main = Slot::new(server.clone(), everyone, true, subscriptions);
-        let others = inherited.map(|(client, subscriptions)| {
-            (client.id, Slot::new(server.clone(), client, false, subscriptions))
-        });
-        let by_client = Mutex::new(others.collect());
-        Self(Arc::new(Slots { server, main, by_client }))
+        let copies = Copies::new(Server::new(target, options));
+        for (key, client, subscriptions) in inherited {
+            copies.keeper(key, &client, || subscriptions).copy.mark_in_use();
+        }
+        Self(Arc::new(ClosedOnDrop(copies)))
     }
 
     /// Has each HTTP request signed as it goes out, in place of the `Authorization` that its caller gave.
     #[must_use]
     pub fn authorized_by(self, authorizer: Arc<dyn Authorizer>) -> Self {
-        let _ = self.0.server.authorizer.set(authorizer);
+        let server = &self.copies().server;
+        let _ = server.authorizer.set(server.secrets.clone().watching(authorizer));
         self
     }
 
+    fn copies(&self) -> &Arc<Copies> {
+        &self.0.0
+    }
+
     pub fn inheritance(&self) -> Inheritance {
-        let by_client = self.0.by_client.lock();
-        let others = by_client.values().filter(|slot| !slot.subscriptions.is_empty());
-        let slots = [&self.0.main].into_iter().chain(others);
-        Inheritance(slots.map(|slot| (slot.client.clone(), slot.subscriptions.clone())).collect())
+        let subscribed = self.copies().all().into_iter().filter(|keeper| !keeper.subscriptions.is_empty());
+        Inheritance(
+            subscribed.map(|it| (it.copy.key, it.copy.client.clone(), it.subscriptions.clone())).collect(),
+        )
     }
 
     /// Dropping the future cancels the call at the server.
     pub async fn call(&self, call: &Call, headers: &HeaderMap) -> Result<Reply, Error> {
-        match self.call_once(call, headers).await {
-            Err(Error::SessionLost) => Box::pin(self.call_once(call, headers)).await,
+        let outcome = match self.call_once(call, headers).await {
+            Err(Error::SessionLost | Error::Displaced) => Box::pin(self.call_once(call, headers)).await,
             outcome => outcome,
-        }
-    }
-
-    /// Passes it on if the client's session is open. It starts nothing, and is lost if it cannot be sent.
-    pub fn notify(&self, notification: &Notification) {
-        let Slots { server, main, by_client } = &*self.0;
-        let session = match server.spokesman_for(&notification.client) {
-            Some(spokesman) => by_client.lock().get(&spokesman.id).and_then(|slot| slot.live()),
-            None => main.live(),
         };
-        session.inspect(|session| session.pass_on(notification));
-    }
-
-    pub async fn describe(&self, headers: &HeaderMap) -> Result<Description, Error> {
-        let session = self.0.main.session(headers).await?;
-        for slot in self.0.by_client.lock().values().filter(|slot| !slot.subscriptions.is_empty()) {
-            slot.revive(headers);
-        }
-        Box::pin(session.describe(headers)).await
-    }
-
-    /// Every page of a list. It is empty if the server does not offer the kind.
-    pub async fn list(&self, kind: ListKind, headers: &HeaderMap) -> Result<Listing, Error> {
-        match Box::pin(self.list_once(kind, headers)).await {
-            Err(Error::SessionLost) => Box::pin(self.list_once(kind, headers)).await,
-            outcome => outcome,
-        }
-    }
-
-    /// Ends the sessions, and waits until a command's processes are gone.
-    pub async fn close(&self) {
-        self.0.server.closed.cancel();
-        let slots: Vec<_> = self.0.by_client.lock().drain().map(|(_, slot)| slot).collect();
-        slots.iter().chain([&self.0.main]).for_each(|slot| slot.close());
-        self.0.server.farewells.close();
-        self.0.server.farewells.wait().await;
+        let server = &self.copies().server;
+        outcome.map_err(|error| match error {
+            Error::Displaced => server.when_ended(),
+            error => server.secrets.clear_error(error),
+        })
     }
 
     async fn call_once(&self, call: &Call, headers: &HeaderMap) -> Result<Reply, Error> {
-        let session = self.session_for(&call.client, headers).await?;
+        let session = self.copies().session_for(call, headers).await?;
         match call.method {
             Method::Subscribe => Box::pin(subscriptions::subscribe(&session, call, headers)).await,
             _ => bridge::carry(&session, call, headers).await,
         }
     }
 
-    async fn list_once(&self, kind: ListKind, headers: &HeaderMap) -> Result<Listing, Error> {
-        let main = self.0.main.session(headers).await?;
-        // A call can change a list for its own session alone.
-        let slots: Vec<_> = self.0.by_client.lock().values().cloned().collect();
-        let others = slots.iter().filter_map(|slot| slot.live());
-        let changed_alone = others.filter(|other| other.changed_without(&main, kind));
-        let session = changed_alone.max_by_key(|other| other.changed_at(kind)).unwrap_or(main);
-        list::fetch(&session, kind, headers).await
+    /// Passes it on if that copy runs. It starts nothing, and is lost if it cannot be sent.
+    pub fn notify(&self, copy: CopyKey, notification: &Notification) {
+        let is_stateless = || self.copies().server.detected().is_some_and(|found| !found.gives_session_ids);
+        let stateless = || {
+            self.copies()
+                .find(CopyKey::Lists)
+                .filter(|_| is_stateless() && !self.copies().server.is_exclusive())
+        };
+        let session = self.copies().find(copy).or_else(stateless).and_then(|keeper| keeper.live());
+        session.inspect(|session| session.pass_on(notification));
     }
 
-    async fn session_for(
-        &self,
-        client: &Arc<ClientProfile>,
-        headers: &HeaderMap,
-    ) -> Result<Arc<Session>, Error> {
-        let Slots { server, main, .. } = &*self.0;
-        if server.detected().is_none() {
-            main.session(headers).await?;
+    /// The way to the lists as the copy of `reader` has them, or else as any client would get them.
+    ///
+    /// It and its methods give [`Error::Displaced`] where a copy would have to run beside one that is in use.
+    pub async fn lists(&self, reader: Option<&Call>, headers: &HeaderMap) -> Result<ListReader, Error> {
+        for keeper in self.copies().all().into_iter().filter(|keeper| !keeper.subscriptions.is_empty()) {
+            keeper.revive(headers);
         }
-        if let Some(spokesman) = server.spokesman_for(client) {
-            let slot = self.slot_for(spokesman);
-            match slot.session(headers).await {
-                Err(error) if server.refuses_more_sessions(&error) => {}
-                outcome => return outcome,
-            }
-        }
-        main.session(headers).await
+        let (keeper, turn) = self.copies().for_lists(reader).await?;
+        Ok(ListReader::new(keeper, headers.clone(), turn))
     }
 
-    fn slot_for(&self, client: Arc<ClientProfile>) -> Arc<Slot> {
-        let key = client.id;
-        let mut slots = self.0.by_client.lock();
-        if let Some(slot) = slots.get(&key) {
-            return slot.clone();
-        }
-        if slots.len() >= MAX_CLIENT_SLOTS {
-            let unused = slots.iter().filter(|(_, slot)| Arc::strong_count(slot) == 1 && slot.is_unused());
-            if let Some((&oldest, _)) =
-                unused.min_by_key(|(_, slot)| slot.live().map(|session| session.flights.last_used()))
-            {
-                slots.remove(&oldest);
-            }
-        }
-
-        slots.entry(key).or_insert(Slot::new(self.0.server.clone(), client, false, Arc::default())).clone()
+    pub fn running_copies(&self) -> Vec<RunningCopy> {
+        let running = self.copies().all().into_iter().filter(|keeper| keeper.is_running());
+        let mut copies: Vec<_> = running.filter_map(|keeper| keeper.copy.report()).collect();
+        copies.sort_by_key(|copy| copy.started_at);
+        copies
     }
-}
 
-impl Drop for Slots {
-    fn drop(&mut self) {
-        self.server.closed.cancel();
-        self.by_client.get_mut().values().chain([&self.main]).for_each(|slot| slot.close());
+    /// Ends the idle processes that no open window has used, so that the next one is the program on disk.
+    pub fn end_unused_processes(&self) {
+        let unused = self.copies().all().into_iter().filter(|keeper| !keeper.copy.has_open_window());
+        unused.filter(|it| it.copy.server.is_command() && it.idle_since().is_some()).for_each(|it| it.end());
+    }
+
+    pub fn end_copies(&self, test: impl Fn(CopyKey) -> bool) {
+        self.copies().all().iter().filter(|keeper| test(keeper.copy.key)).for_each(|keeper| keeper.end());
+    }
+
+    /// The ids of the tasks that `owner` has started in sessions that are still open.
+    pub fn tasks_of(&self, owner: &str) -> Vec<String> {
+        let sessions = self.copies().all().into_iter().filter_map(|keeper| keeper.live());
+        sessions.flat_map(|session| session.tasks.public_ids_of(owner, session.copy.key)).collect()
+    }
+
+    /// Ends the sessions, and waits until a command's processes are gone.
+    pub async fn close(&self) {
+        self.0.close();
+        let farewells = &self.copies().server.farewells;
+        farewells.close();
+        farewells.wait().await;
     }
 }

@@ -1,55 +1,45 @@
-use std::{sync::Arc, time::Duration};
+use std::time::Duration;
 
 use parking_lot::Mutex;
 use tokio::time::Instant;
 
+use super::error::excerpt;
 use crate::ListKind;
 
 const LOG_LINES_PER_SECOND: u32 = 200;
-pub(super) const MAX_LOG_LINE: usize = 4096;
+const MAX_LOG_LINE: usize = 4096;
 
-/// What happens outside calls.
+/// What happens outside calls. No text in it holds a secret that the server was given.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Notice {
     ListChanged(ListKind),
     /// A session was opened again, so any list may differ now.
     Reconnected,
+    /// A copy has started or ended.
+    CopiesChanged,
     /// A line of stderr, noise on stdout, or a log message that belongs to no call.
     Log(String),
     /// The command ended by itself.
     Exited(String),
 }
 
-/// Sends notices, and keeps a server that floods from filling the log.
-pub(super) struct Notices {
-    sink: Arc<dyn Fn(Notice) + Send + Sync>,
-    second: Mutex<(Instant, u32)>,
-}
+/// Keeps a server that floods from filling the log.
+#[derive(Default)]
+pub(super) struct LogLimit(Mutex<Option<(Instant, u32)>>);
 
-impl Notices {
-    pub fn new(sink: Arc<dyn Fn(Notice) + Send + Sync>) -> Self {
-        Self { sink, second: Mutex::new((Instant::now(), 0)) }
-    }
-
-    pub fn send(&self, notice: Notice) {
-        (self.sink)(notice);
-    }
-
-    pub fn log(&self, line: &[u8]) {
-        let count = {
-            let (start, count) = &mut *self.second.lock();
-            if start.elapsed() >= Duration::from_secs(1) {
-                (*start, *count) = (Instant::now(), 0);
+impl LogLimit {
+    /// What to log for this line, if anything.
+    pub fn admit(&self, line: &[u8]) -> Option<String> {
+        let mut second = self.0.lock();
+        second.take_if(|(start, _)| start.elapsed() >= Duration::from_secs(1));
+        let (_, count) = second.get_or_insert_with(|| (Instant::now(), 0));
+        *count = count.saturating_add(1);
+        match count.checked_sub(LOG_LINES_PER_SECOND + 1) {
+            None => Some(excerpt(line, MAX_LOG_LINE)),
+            Some(0) => {
+                Some(format!("(over {LOG_LINES_PER_SECOND} lines in a second; the rest are left out)"))
             }
-            *count = count.saturating_add(1);
-            *count
-        };
-        if count <= LOG_LINES_PER_SECOND {
-            self.send(Notice::Log(super::error::excerpt(line, MAX_LOG_LINE)));
-        } else if count == LOG_LINES_PER_SECOND + 1 {
-            self.send(Notice::Log(format!(
-                "(over {LOG_LINES_PER_SECOND} lines in a second; the rest are left out)"
-            )));
+            Some(_) => None,
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Reads the HTTP response to a request: JSON, a stream of events, or a refusal.
+//! Reads the HTTP response to a request: JSON, or a stream of events.
 
 use std::{sync::Arc, time::Duration};
 
@@ -8,13 +8,15 @@ use tokio::{sync::oneshot, time::sleep};
 use super::{
     Error,
     error::excerpt,
-    exchange::{Outcome, received},
+    exchange::received,
+    incoming::TimeTaken,
+    requests::Outcome,
     session::Session,
-    transport::{Events, Response, Streamable, refusal},
+    transport::{Events, Response, Streamable},
 };
 use crate::{
-    Call, code,
-    wire::{self, EventDecoder, Message, Packet, Unread},
+    Call,
+    wire::{self, EventDecoder, Unread},
 };
 
 const DEFAULT_RETRY: Duration = Duration::from_secs(1);
@@ -73,6 +75,7 @@ impl Session {
         call: Option<&Call>,
         headers: &HeaderMap,
     ) -> Outcome {
+        let mut taken = TimeTaken::default();
         loop {
             let next = async {
                 if let Some(call) = call {
@@ -84,12 +87,12 @@ impl Session {
                 biased;
                 outcome = &mut *reply => {
                     events.drain();
-                    return outcome.unwrap_or(Err(Error::SessionLost));
+                    return outcome.unwrap_or_else(|_| Err(Error::OutcomeUnknown("the connection was closed".into())));
                 }
                 event = next => match event {
                     Ok(Some(event)) => {
                         if event.name.is_none() {
-                            self.receive(&event.data, Some(id));
+                            self.receive_fairly(&event.data, Some(id), &mut taken).await;
                         }
                         continue;
                     }
@@ -125,38 +128,5 @@ impl Session {
             }
         }
         false
-    }
-
-    pub async fn refused(&self, response: Response, is_handshake: bool) -> Error {
-        let (error, body) = refusal(response).await;
-        let Error::Status { status, .. } = error else { return error };
-        let stated = match Packet::parse(&body) {
-            Packet::One(Ok(Message::Response { id, outcome: Err(error) })) => Some((id, error)),
-            _ => None,
-        };
-        let code = stated.as_ref().map(|(_, error)| error.code());
-        let is_about_session = status == 400
-            && matches!(code, None | Some(-32000 | -32001 | code::INVALID_REQUEST))
-            && String::from_utf8_lossy(&body).to_lowercase().contains("session");
-        // Both mean that the request was turned away at the door: the server restarted, or changed its era.
-        let is_forgotten = is_about_session || (status == 404 && self.link.session_id().is_some());
-        let has_changed = code == Some(code::UNSUPPORTED_REVISION)
-            || (is_about_session && self.link.session_id().is_none());
-        if !is_handshake && (is_forgotten || has_changed) {
-            if has_changed {
-                self.server.set_detected(None);
-            }
-            return Error::SessionLost;
-        }
-        match stated {
-            Some((_, stated)) if code == Some(code::UNSUPPORTED_REVISION) => stated.into(),
-            Some((id, stated))
-                if !is_handshake && (!id.is_null() || self.revision().is_modern()) && status < 500 =>
-            {
-                stated.into()
-            }
-            Some((_, stated)) => Error::Status { status, detail: excerpt(stated.message().as_bytes(), 200) },
-            None => error,
-        }
     }
 }

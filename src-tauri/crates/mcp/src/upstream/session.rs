@@ -2,52 +2,42 @@
 
 use std::{
     collections::HashMap,
-    sync::{Arc, OnceLock, Weak},
+    sync::{Arc, OnceLock},
     time::Duration,
 };
 
 use futures_util::StreamExt;
 use http::HeaderMap;
 use parking_lot::Mutex;
-use tokio::{
-    sync::{Notify, Semaphore},
-    time::Instant,
-};
+use tokio::sync::{Notify, Semaphore};
 use tokio_util::sync::CancellationToken;
 
 use super::{
-    Description, Error, Target, Transport,
+    Description, Error, Transport,
+    copy::ServerCopy,
     exchange::Outgoing,
-    flights::Flights,
-    incoming::OpenQuestion,
+    incoming::{OpenQuestion, TimeTaken},
+    requests::OpenRequests,
     roots::Roots,
-    server::Server,
-    slot::Slot,
+    server::{Detected, Server},
     spawn_if_running,
     subscriptions::Subscriptions,
-    transport::{Arrival, Incoming, Link},
+    tasks::StartedTasks,
+    transport::{Arrival, Incoming, ServerConnection},
 };
-use crate::{
-    Call, ClientProfile, Json, ListKind, Notification, Object, Peer, Reply, Revision, ServerProfile,
-    client::{Audience, LogLevel, Route},
-    wire,
-};
+use crate::{Json, Notification, Object, Reply, Revision, ServerProfile, client::LogLevel, wire};
 
-/// A change that every session hears of reaches them all within this time.
-const SAME_CHANGE: Duration = Duration::from_secs(1);
 const MAX_PASSING_ON: usize = 64;
 const FAREWELL_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub(super) struct Session {
     pub server: Arc<Server>,
-    pub client: Arc<ClientProfile>,
+    pub copy: Arc<ServerCopy>,
     pub subscriptions: Arc<Subscriptions>,
     pub transport: Transport,
-    pub link: Link,
-    pub flights: Flights,
-    /// Only one client or agent uses it, so what the server asks between calls can be put to that one.
-    pub is_dedicated: bool,
-    is_main: bool,
+    pub link: ServerConnection,
+    pub requests: OpenRequests,
+    pub tasks: StartedTasks,
     pub state: Mutex<State>,
     pub headers_changed: Notify,
     pub roots: Roots,
@@ -60,44 +50,32 @@ pub(super) struct Session {
 #[derive(Default)]
 pub(super) struct State {
     pub log_level: Option<LogLevel>,
-
     pub questions: HashMap<Json, OpenQuestion>,
-    pub changed_at: HashMap<&'static str, Instant>,
+
     /// The newest credentials, for what is sent outside calls.
     headers: HeaderMap,
-    last_caller: Option<LastCaller>,
+
     failure: Option<String>,
     was_described: bool,
 }
 
-struct LastCaller {
-    client: Arc<ClientProfile>,
-    audience: Weak<Audience>,
-    /// No other client that is still connected has used the session.
-    is_alone: bool,
-}
-
 impl Session {
     pub fn start(
-        slot: &Slot,
+        copy: &Arc<ServerCopy>,
+        subscriptions: &Arc<Subscriptions>,
         transport: Transport,
-        link: Link,
+        link: ServerConnection,
         incoming: Option<Incoming>,
         headers: &HeaderMap,
     ) -> Arc<Self> {
-        let is_dedicated = match &slot.server.target {
-            Target::Command(command) => command.single_agent,
-            Target::Remote { .. } => !slot.is_main && slot.client.can_be_asked(),
-        };
         let session = Arc::new(Self {
-            server: slot.server.clone(),
-            client: slot.client.clone(),
-            subscriptions: slot.subscriptions.clone(),
+            server: copy.server.clone(),
+            copy: copy.clone(),
+            subscriptions: subscriptions.clone(),
             transport,
             link,
-            flights: Flights::new(),
-            is_dedicated,
-            is_main: slot.is_main,
+            requests: OpenRequests::new(),
+            tasks: StartedTasks::default(),
             state: Mutex::new(State { headers: headers.clone(), ..State::default() }),
             headers_changed: Notify::new(),
             roots: Roots::default(),
@@ -106,6 +84,7 @@ impl Session {
             passing_on: Arc::new(Semaphore::new(MAX_PASSING_ON)),
             end: CancellationToken::new(),
         });
+        *subscriptions.session.lock() = Arc::downgrade(&session);
         if let Some(incoming) = incoming {
             session.spawn(session.clone().pump(incoming));
         }
@@ -121,9 +100,10 @@ impl Session {
     }
 
     async fn pump(self: Arc<Self>, mut incoming: Incoming) {
+        let mut taken = TimeTaken::default();
         let reason = loop {
             match incoming.next().await {
-                Some(Arrival::Message(bytes)) => self.receive(&bytes, None),
+                Some(Arrival::Message(bytes)) => self.receive_fairly(&bytes, None, &mut taken).await,
                 Some(Arrival::Skipped(line)) if line.is_endless => break Error::from(line).to_string(),
                 Some(Arrival::Skipped(skipped)) => self.receive_skipped(skipped),
                 Some(Arrival::End(reason)) => break reason,
@@ -139,6 +119,14 @@ impl Session {
 
     pub fn revision(&self) -> Revision {
         self.handshake.get().map_or(Revision::LATEST_LEGACY, |(revision, _)| *revision)
+    }
+
+    pub fn detected(&self) -> Detected {
+        Detected {
+            transport: self.transport,
+            revision: self.revision(),
+            gives_session_ids: self.link.session_id().is_some(),
+        }
     }
 
     pub fn capabilities(&self) -> &serde_json::Value {
@@ -189,48 +177,9 @@ impl Session {
         let mut state = self.state.lock();
         if state.headers != *headers {
             state.headers = headers.clone();
+            self.server.secrets.note_sent(headers);
             self.headers_changed.notify_waiters();
         }
-    }
-
-    pub fn note_caller(&self, call: &Call) {
-        let last = &mut self.state.lock().last_caller;
-        if last.as_ref().is_none_or(|last| last.client.id != call.client.id) {
-            let is_alone =
-                last.as_ref().is_none_or(|last| last.is_alone && last.audience.strong_count() == 0);
-            let audience = call.peer.audience().filter(|_| !call.client.revision.is_modern());
-            *last = Some(LastCaller {
-                client: call.client.clone(),
-                audience: audience.map(Arc::downgrade).unwrap_or_default(),
-                is_alone,
-            });
-        }
-    }
-
-    /// The way to the session's one client between its calls.
-    pub fn only_client(&self) -> Option<(Arc<ClientProfile>, Peer)> {
-        let state = self.state.lock();
-        let last = state.last_caller.as_ref().filter(|last| last.is_alone)?;
-        let audience = last.audience.upgrade()?;
-        let route =
-            Route { outbox: audience.outbox.clone(), progress_token: None, log_level: audience.log_level() };
-        Some((last.client.clone(), Peer::new(last.client.clone(), Some(audience), route)))
-    }
-
-    pub fn note_change(&self, kind: ListKind) {
-        let mut state = self.state.lock();
-        // Servers also announce what they set up for a new session, which is no change.
-        if state.last_caller.is_some() || self.is_main {
-            state.changed_at.insert(kind.capability(), Instant::now());
-        }
-    }
-
-    pub fn changed_at(&self, kind: ListKind) -> Option<Instant> {
-        self.state.lock().changed_at.get(kind.capability()).copied()
-    }
-
-    pub fn changed_without(&self, other: &Self, kind: ListKind) -> bool {
-        self.changed_at(kind) > other.changed_at(kind).map(|at| at + SAME_CHANGE)
     }
 
     pub fn is_over(&self) -> bool {
@@ -276,7 +225,7 @@ impl Session {
         self.end.cancel();
         self.link.stop();
         if !self.link.is_http() {
-            self.flights.fail_all(&Error::OutcomeUnknown(reason));
+            self.requests.fail_all(&Error::OutcomeUnknown(reason));
         }
     }
 }

@@ -10,27 +10,27 @@ use http::HeaderMap;
 use parking_lot::Mutex;
 use tokio::{sync::Notify, time::timeout};
 
-use super::{
-    Error, clearance::Clearance, exchange::Outgoing, session::Session, slot::Slot, spawn_if_running,
-};
+use super::{Error, clearance::Clearance, exchange::Outgoing, session::Session, spawn_if_running};
 use crate::{
-    Call, ClientProfile, Method, Object, Reply, RpcError, call::Relabel, client::Audience, revision::meta,
+    Call, ClientProfile, CopyKey, Method, Object, Reply, RpcError, call::Relabel, client::ClientChannel,
+    revision::meta,
 };
 
 const ACKNOWLEDGE_TIMEOUT: Duration = Duration::from_secs(5);
+const MAX_DEPTH: usize = 256;
 
 /// What clients had subscribed to through an upstream, for the one that takes its place.
 #[derive(Default)]
-pub struct Inheritance(pub(super) Vec<(Arc<ClientProfile>, Arc<Subscriptions>)>);
+pub struct Inheritance(pub(super) Vec<(CopyKey, Arc<ClientProfile>, Arc<Subscriptions>)>);
 
 impl Inheritance {
     pub fn is_empty(&self) -> bool {
-        self.0.iter().all(|(_, subscriptions)| subscriptions.is_empty())
+        self.0.iter().all(|(_, _, subscriptions)| subscriptions.is_empty())
     }
 }
 
 struct Subscriber {
-    audience: Weak<Audience>,
+    channel: Weak<ClientChannel>,
     relabel: Option<Relabel>,
 }
 
@@ -43,8 +43,8 @@ impl Subscriber {
 #[derive(Default)]
 pub(super) struct Subscriptions {
     by_uri: Mutex<BTreeMap<String, Vec<Arc<Subscriber>>>>,
-    /// Whose sessions carry them now.
-    pub slot: Mutex<Weak<Slot>>,
+    /// The one that carries them now.
+    pub session: Mutex<Weak<Session>>,
     /// Keeps a subscribe and an unsubscribe from overtaking each other.
     order: tokio::sync::Mutex<()>,
     pub changed: Notify,
@@ -63,17 +63,18 @@ impl Subscriptions {
     /// An update may name a part of the resource that was subscribed to.
     pub fn publish(&self, mut params: Object) {
         let Some(updated) = params.text("uri").map(String::from) else { return };
-        let covers = |uri: &str| {
-            updated.strip_prefix(uri).is_some_and(|rest| {
-                rest.is_empty() || uri.ends_with('/') || rest.starts_with(['/', '#', '?'])
-            })
-        };
+        let marks = updated.match_indices(['/', '#', '?']).take(MAX_DEPTH);
+        let ends = marks.flat_map(|(at, mark)| [Some(at), (mark == "/").then_some(at + 1)]).flatten();
         let mut subscribers: Vec<_> = {
             let by_uri = self.by_uri.lock();
-            by_uri.iter().filter(|(uri, _)| covers(uri)).flat_map(|(_, all)| all).cloned().collect()
+            ends.chain([updated.len()])
+                .filter_map(|end| by_uri.get(&updated[..end]))
+                .flatten()
+                .cloned()
+                .collect()
         };
-        subscribers.sort_by_key(|subscriber| subscriber.audience.as_ptr());
-        subscribers.dedup_by_key(|subscriber| subscriber.audience.as_ptr());
+        subscribers.sort_by_key(|subscriber| subscriber.channel.as_ptr());
+        subscribers.dedup_by_key(|subscriber| subscriber.channel.as_ptr());
         if let Some(mut meta) = params.remove("_meta").and_then(|meta| meta.object()) {
             meta.remove(meta::SUBSCRIPTION_ID);
             if !meta.is_empty() {
@@ -81,9 +82,8 @@ impl Subscriptions {
             }
         }
         for subscriber in subscribers {
-            if let (Some(audience), Some(uri)) = (subscriber.audience.upgrade(), subscriber.uri_for(&updated))
-            {
-                audience.notify("notifications/resources/updated", params.clone().with("uri", uri));
+            if let (Some(channel), Some(uri)) = (subscriber.channel.upgrade(), subscriber.uri_for(&updated)) {
+                channel.notify("notifications/resources/updated", params.clone().with("uri", uri));
             }
         }
     }
@@ -115,10 +115,9 @@ pub(super) async fn subscribe(
     headers: &HeaderMap,
 ) -> Result<Reply, Error> {
     let uri = call.uri().ok_or_else(|| RpcError::invalid_params("A subscription needs a uri."))?.into_owned();
-    let audience =
-        call.peer.audience().ok_or_else(|| RpcError::invalid_request("A subscription needs a session."))?;
-    let subscriber =
-        Arc::new(Subscriber { audience: Arc::downgrade(audience), relabel: call.relabel.clone() });
+    let channel =
+        call.peer.channel().ok_or_else(|| RpcError::invalid_request("A subscription needs a session."))?;
+    let subscriber = Arc::new(Subscriber { channel: Arc::downgrade(channel), relabel: call.relabel.clone() });
     let clients_uri = subscriber.uri_for(&uri).ok_or_else(|| RpcError::resource_not_found(&uri))?;
 
     let subscriptions = &session.subscriptions;
@@ -138,15 +137,15 @@ pub(super) async fn subscribe(
         let request = Outgoing::own(Method::Subscribe.as_str(), call.params.clone());
         reply = session.request(request, headers).await?;
     }
-    audience.keep_subscription(clients_uri, Box::new(share))?;
+    channel.keep_subscription(clients_uri, Box::new(share))?;
     Ok(reply)
 }
 
 async fn unsubscribe(subscriptions: Arc<Subscriptions>, uri: String) {
     let _in_order = subscriptions.order.lock().await;
-    let slot = subscriptions.slot.lock().upgrade();
+    let session = subscriptions.session.lock().upgrade();
     let is_unwanted = !subscriptions.by_uri.lock().contains_key(&uri);
-    let Some(session) = slot.and_then(|slot| slot.live()).filter(|_| is_unwanted) else { return };
+    let Some(session) = session.filter(|session| is_unwanted && !session.is_over()) else { return };
     if session.revision().is_modern() {
         subscriptions.changed.notify_waiters();
     } else {

@@ -12,8 +12,9 @@ use tokio::{
 use super::{
     Error, Notice, Transport,
     exchange::Outgoing,
+    incoming::TimeTaken,
     session::Session,
-    transport::{Events, Link},
+    transport::{Events, ServerConnection},
 };
 use crate::{ListKind, Object, code};
 
@@ -21,6 +22,7 @@ use crate::{ListKind, Object, code};
 const OPEN_TIMEOUT: Duration = Duration::from_millis(500);
 /// A stream that lasted this long was working, so the back-off starts again.
 const STABLE: Duration = Duration::from_secs(5);
+const LONGEST_ASKED_PAUSE: Duration = Duration::from_secs(3600);
 
 /// 250 ms after the first failure, doubling up to 32 s.
 pub(super) fn back_off(failures: u32) -> Duration {
@@ -79,7 +81,7 @@ async fn listen(session: &Arc<Session>, filter: Object) {
         let outcome = tokio::select! {
             outcome = &mut listening => outcome,
             () = acknowledged, if retries.has_missed_some() && !filter.has("resourceSubscriptions") => {
-                session.server.notices.send(Notice::Reconnected);
+                session.copy.tell(Notice::Reconnected);
                 listening.await
             }
         };
@@ -91,7 +93,7 @@ async fn listen(session: &Arc<Session>, filter: Object) {
 }
 
 async fn hold_get_stream(session: Arc<Session>, tried: oneshot::Sender<()>) {
-    let Link::Http(link) = &session.link else { return };
+    let ServerConnection::Http(link) = &session.link else { return };
     let (mut retries, mut tried, mut last_id, mut has_opened) =
         (Retries::default(), Some(tried), None, false);
     loop {
@@ -103,12 +105,14 @@ async fn hold_get_stream(session: Arc<Session>, tried: oneshot::Sender<()>) {
             Ok(response) => {
                 has_opened = true;
                 let mut events = Events::new(response, session.server.options.limit.clone());
+                let mut taken = TimeTaken::default();
                 while let Ok(Some(event)) = events.next().await {
                     if event.name.is_none() {
-                        session.receive(&event.data, None);
+                        session.receive_fairly(&event.data, None, &mut taken).await;
                     }
                 }
                 last_id = events.last_id().and_then(|id| HeaderValue::from_str(id).ok()).or(last_id);
+                retries.asked_pause = events.retry().or(retries.asked_pause);
                 None
             }
             Err(Error::Status { status: 404, .. }) if has_opened => {
@@ -126,6 +130,8 @@ async fn hold_get_stream(session: Arc<Session>, tried: oneshot::Sender<()>) {
 struct Retries {
     failures: u32,
     was_refused: bool,
+    /// The `retry` of a stream, which holds for as long as the server ends it in good order.
+    asked_pause: Option<Duration>,
 }
 
 impl Retries {
@@ -145,7 +151,10 @@ impl Retries {
             // The next call brings a fresh token.
             let _ = timeout(Duration::from_secs(600), session.headers_changed.notified()).await;
         } else {
-            sleep(back_off(self.failures)).await;
+            let asked = self.asked_pause.map(|asked| asked.clamp(back_off(1), LONGEST_ASKED_PAUSE));
+            let own = back_off(self.failures);
+            sleep(if error.is_none() { asked.unwrap_or(own) } else { own.max(asked.unwrap_or_default()) })
+                .await;
         }
     }
 }

@@ -73,6 +73,10 @@ impl RpcError {
         self
     }
 
+    pub(crate) fn map_members(self, change: impl FnOnce(Object) -> Object) -> Self {
+        Self { code: self.code, members: change(self.members) }
+    }
+
     pub(crate) fn with_code(self, code: i64) -> Self {
         Self { code, members: self.members.with("code", code) }
     }

@@ -5,7 +5,7 @@ use std::{borrow::Cow, collections::HashSet, fmt};
 use bytes::Bytes;
 use serde::{
     Deserialize, Deserializer, Serialize, Serializer,
-    de::{MapAccess, Visitor},
+    de::{IgnoredAny, MapAccess, SeqAccess, Visitor},
 };
 use serde_json::{Value, value::RawValue};
 
@@ -82,6 +82,11 @@ impl Json {
     pub fn items(&self) -> Option<Vec<Json>> {
         let items: Vec<&RawValue> = self.decode().ok()?;
         Some(items.into_iter().map(|raw| Self::within(&self.0, raw)).collect())
+    }
+
+    /// The first items of an array, at no cost in memory for the rest.
+    pub(crate) fn first_items(&self, count: usize) -> Option<Vec<Json>> {
+        serde_json::Deserializer::from_slice(&self.0).deserialize_seq(FirstItems(&self.0, count)).ok()
     }
 
     /// A quick test before parsing: whether `text` occurs anywhere in the value.
@@ -203,6 +208,14 @@ impl Object {
         self.0.iter().map(|(key, value)| (str::from_utf8(key).unwrap_or_default(), value))
     }
 
+    pub(crate) fn map_values(self, mut change: impl FnMut(&str, Json) -> Json) -> Self {
+        let changed = |(key, value): (Bytes, Json)| {
+            let value = change(str::from_utf8(&key).unwrap_or_default(), value);
+            (key, value)
+        };
+        Self(self.0.into_iter().map(changed).collect())
+    }
+
     pub(crate) fn encoded_len(&self) -> usize {
         self.0.iter().map(|(key, value)| key.len() + value.0.len() + 4).sum::<usize>() + 2
     }
@@ -231,6 +244,27 @@ impl FromIterator<(String, Json)> for Object {
 pub(super) fn write_string(text: &str, out: &mut Vec<u8>) {
     // Writing to a vector cannot fail.
     let _ = serde_json::to_writer(out, text);
+}
+
+struct FirstItems<'a>(&'a Bytes, usize);
+
+impl<'de> Visitor<'de> for FirstItems<'de> {
+    type Value = Vec<Json>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an array")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut all: A) -> Result<Self::Value, A::Error> {
+        let mut items = Vec::new();
+        while items.len() < self.1
+            && let Some(item) = all.next_element()?
+        {
+            items.push(Json::within(self.0, item));
+        }
+        while all.next_element::<IgnoredAny>()?.is_some() {}
+        Ok(items)
+    }
 }
 
 struct Members<'a>(&'a Bytes);

@@ -80,6 +80,10 @@ impl<R: AsyncRead + Unpin> Lines<R> {
         Self { reader: BufReader::with_capacity(16 << 10, reader), decoder: LineDecoder::default(), limit }
     }
 
+    pub fn set_limit(&mut self, limit: MessageLimit) {
+        self.limit = limit;
+    }
+
     pub async fn next(&mut self) -> Option<Result<Bytes, TooLarge>> {
         // One read can hold thousands of lines, and a flood must leave time for other tasks.
         tokio::task::coop::consume_budget().await;

@@ -5,6 +5,8 @@ use bytes::Bytes;
 use super::{Json, Object, RpcError, code, json::write_string};
 use crate::{Method, Reply};
 
+const MAX_BATCH: usize = 1024;
+
 #[derive(Debug, PartialEq)]
 pub struct Request {
     pub id: Json,
@@ -44,7 +46,10 @@ impl Packet {
         }
         let invalid = |error| Err(Invalid { id: Json::NULL, error, is_response: false });
         let no_object = || invalid(RpcError::invalid_request("A JSON-RPC message must be an object."));
-        match Json::parse(bytes).map(|json| json.items()) {
+        match Json::parse(bytes).map(|json| json.first_items(MAX_BATCH + 1)) {
+            Ok(Some(items)) if items.len() > MAX_BATCH => Self::One(invalid(RpcError::invalid_request(
+                format!("A batch may have {MAX_BATCH} messages."),
+            ))),
             Ok(Some(items)) if !items.is_empty() => Self::Batch(
                 items.iter().map(|item| item.object().map_or_else(no_object, Message::read)).collect(),
             ),

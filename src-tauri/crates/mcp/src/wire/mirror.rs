@@ -24,7 +24,9 @@ pub fn subject<'a>(method: &Method, params: &'a Object) -> Option<Cow<'a, str>> 
     match method {
         Method::CallTool | Method::GetPrompt => params.text("name"),
         Method::ReadResource => params.text("uri"),
-        Method::Other(name) if name.starts_with("tasks/") => params.text("taskId"),
+        Method::Other(name) if matches!(&**name, "tasks/get" | "tasks/update" | "tasks/cancel") => {
+            params.text("taskId")
+        }
         _ => None,
     }
 }

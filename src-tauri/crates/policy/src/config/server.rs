@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use holdgate_api::{AuthType, GrantType, Id, OAuthSettings, Scope, Secret, Time, Transport, mask};
+use holdgate_api::{AuthType, GrantType, Id, OAuthSettings, Scope, Secret, Sharing, Time, Transport, mask};
 use serde::{Deserialize, Serialize};
 
 use super::guarded::{Guarded, Mask, masked_values};
@@ -39,6 +39,8 @@ pub struct ServerRecord {
     pub is_featured: bool,
     pub quarantined: bool,
     pub idle_seconds: u32,
+    /// `None` as 0.1.0 stored it, which had only `per_agent`.
+    pub copies: Option<Sharing>,
     pub per_agent: bool,
     pub timeout_ms: Option<u32>,
     pub created_at: Time,
@@ -105,6 +107,27 @@ impl ServerRecord {
         self.target.shown().command.is_some()
     }
 
+    pub fn sharing(&self) -> Sharing {
+        match self.copies {
+            Some(chosen) => chosen,
+            None if self.per_agent => Sharing::PerAgent,
+            None if self.is_stdio() => Sharing::Shared,
+            None => Sharing::PerClient,
+        }
+    }
+
+    /// `copies` holds over `per_agent`, which turns its own choice on or off as it did in 0.1.0.
+    pub fn share(&mut self, copies: Option<Sharing>, per_agent: Option<bool>) {
+        let chosen = copies.unwrap_or(match (per_agent, self.sharing()) {
+            (Some(true), _) => Sharing::PerAgent,
+            (Some(false), Sharing::PerAgent) => Sharing::Shared,
+            (_, present) => present,
+        });
+        if chosen != self.sharing() {
+            (self.copies, self.per_agent) = (Some(chosen), chosen == Sharing::PerAgent);
+        }
+    }
+
     /// As set, else as the OAuth settings imply, else as detected.
     pub fn auth(&self) -> AuthType {
         match self.auth_type {
@@ -137,8 +160,8 @@ impl ServerRecord {
     /// Whether a session that was opened for one of these serves the other too.
     pub fn is_reached_like(&self, other: &Self) -> bool {
         let how =
-            |server: &Self| (server.transport, server.idle_seconds, server.per_agent, server.timeout_ms);
-        self.target == other.target && how(self) == how(other)
+            |server: &Self| (server.transport, server.idle_seconds, server.sharing(), server.timeout_ms);
+        self.target == other.target && self.project == other.project && how(self) == how(other)
     }
 
     /// What a person signs in to in order to use this server.

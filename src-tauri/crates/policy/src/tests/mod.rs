@@ -1,5 +1,6 @@
 mod callers;
 mod changes;
+mod copies;
 mod credentials;
 mod pins;
 mod plans;

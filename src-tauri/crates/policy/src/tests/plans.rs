@@ -10,6 +10,7 @@ use crate::*;
 fn intent(name: Name) -> CallIntent {
     CallIntent {
         identity: KEY,
+        window: None,
         server: UP,
         target: CallTarget::Named(NameKind::Tool, name),
         is_patient: false,

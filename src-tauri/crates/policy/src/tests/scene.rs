@@ -27,10 +27,12 @@ impl Knowledge for Scene {
         self.grants.contains(&account)
     }
 
-    fn names(&self, server: Id, _: Holder) -> Option<Arc<ListedNames>> {
+    fn names(&self, server: Id, _: Holder, _: CopyChoice) -> Option<Arc<ListedNames>> {
         let prefix = &self.config.servers.get(server)?.prefix;
         let describe = |tool: &mut Listed| {
             tool.is_changed = self.changed_tools.contains(&*tool.own_name);
+            (tool.has_view, tool.is_for_model) = (&*tool.own_name == "show", &*tool.own_name != "refresh");
+            tool.is_for_views = !tool.has_view;
             tool.hints = if tool.own_name.starts_with("read") { Hints::READ_ONLY } else { Hints::UNKNOWN };
         };
         let tools = NameTable::new(prefix, self.tools.get(&server)?.iter().map(String::as_str), describe);
@@ -150,7 +152,7 @@ impl Scene {
     /// What the key's holder gets of each tool of `up`.
     pub fn accesses(&self) -> Vec<Access> {
         let gate = Gate::new(&self.config, &self.caller(), self.server());
-        self.names(UP, Holder::Nobody).unwrap().tools.all().iter().map(|tool| gate.access(tool)).collect()
+        self.names(UP, Holder::Nobody, CopyChoice::Shared).unwrap().tools.all().iter().map(|tool| gate.access(tool)).collect()
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use clap::Args;
 use holdgate_api::client::Client;
 use holdgate_api::{
-    AuthType, GrantType, Id, OAuthSettings, Redirect, Scope, Secret, ServerInput, Service, Transport,
+    AuthType, GrantType, Id, OAuthSettings, Redirect, Scope, Secret, ServerInput, Service, Sharing, Transport,
 };
 
 use super::company::CompanyFlags;
@@ -61,6 +61,9 @@ pub struct ServerFlags {
     /// Stop the command after this long without use; 0 is never
     #[arg(long, value_name = "SECONDS")]
     idle_seconds: Option<u32>,
+    /// Who shares a process or a session: nobody, the windows of one agent, or all
+    #[arg(long, value_name = "WHO", value_parser = choice::<Sharing>(&["per_client", "per_agent", "shared"]), conflicts_with = "per_agent")]
+    copies: Option<Sharing>,
     /// Run the command once for each agent
     #[arg(long, switch())]
     per_agent: Option<bool>,
@@ -207,6 +210,7 @@ impl ServerFlags {
             is_featured: self.featured,
             quarantined: self.quarantine.then_some(true),
             idle_seconds: self.idle_seconds,
+            copies: self.copies,
             per_agent: self.per_agent,
             timeout_ms: self.timeout_ms,
             ..ServerInput::default()

@@ -1,7 +1,7 @@
 use std::collections::BTreeMap;
 
 use clap::Args;
-use holdgate_api::{AuthType, OAuthStatus, Secret, Server, ServerList, ServerStatus};
+use holdgate_api::{AuthType, CopyPurpose, OAuthStatus, OpenCopy, Secret, Server, ServerList, ServerStatus};
 
 use super::{find, next_step};
 use crate::context::Context;
@@ -98,6 +98,8 @@ fn fields(server: &Server) -> Table {
     table.field("Transport", words::name(&server.transport));
     table.field("Protocol", server.protocol_version.as_deref().unwrap_or_default());
     table.field("Workspace", server.workspace.clone() + if server.is_featured { ", featured" } else { "" });
+    table.field("Copies", words::name(&server.copies));
+    server.open_copies.iter().for_each(|copy| table.field("Running", describe_copy(copy)));
     table.field("Tools", format!("{}, named {}__…", server.tool_count, server.prefix));
     table.field("Hidden tools", server.disabled_tools.join(", "));
     table.field("Changed tools", Cell::new(Tone::Warning, server.changed_tools.join(", ")));
@@ -108,6 +110,22 @@ fn fields(server: &Server) -> Table {
     }
     table.field("Client id", server.oauth.client_id.as_deref().unwrap_or_default());
     table
+}
+
+fn describe_copy(copy: &OpenCopy) -> String {
+    let agents = copy.agents.join(", ");
+    let whom = match copy.serves {
+        CopyPurpose::Window => format!("for a window of {agents}"),
+        CopyPurpose::Agent => format!("for the agent {agents}"),
+        CopyPurpose::Script => format!("for calls by {agents} through the API"),
+        CopyPurpose::Everyone if agents.is_empty() => "for all".to_owned(),
+        CopyPurpose::Everyone => format!("for all, used by {agents}"),
+        CopyPurpose::Lists => "for the lists".to_owned(),
+    };
+    let (folder, pid) =
+        (copy.folder.as_ref().map(|it| format!("in {it}")), copy.pid.map(|pid| format!("process {pid}")));
+    let started = format!("started {}", words::ago(Some(copy.started_at)));
+    [Some(whom), folder, pid, Some(started)].into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
 fn add_sign_in(table: &mut Table, status: &OAuthStatus) {

@@ -14,14 +14,22 @@ use crate::links::lists::Lists;
 impl Endpoints {
     /// Tells the clients that are offered this server under this credential. At the server's own endpoint they hear
     /// what they would hear from it, even if no list `differs`.
-    pub fn follow_list(&self, server: &ServerRecord, holder: Holder, kind: ListKind, differs: bool) {
+    pub fn follow_list(
+        &self,
+        server: &ServerRecord,
+        holder: Holder,
+        window: Option<u64>,
+        kind: ListKind,
+        differs: bool,
+    ) {
         let config = self.state.config();
         let is_affected = |caller: Caller| {
             let own = Credential::resolve(&config, &*self.lists, server, &caller).holder();
-            caller.has(server)
-                && self.lists.listing(server.id, own).is_some_and(|listing| listing.saved.holder == holder)
+            let is_shown =
+                || self.lists.listing(server.id, own).is_some_and(|listing| listing.saved.holder == holder);
+            caller.has(server) && (window.is_some() || is_shown())
         };
-        self.sessions.list_changed(kind, |owner| {
+        self.sessions.list_changed(kind, window, |owner| {
             owner.server.map_or(differs, |id| id == server.id)
                 && owner.identity.caller(&config).is_some_and(is_affected)
         });
@@ -32,7 +40,7 @@ impl Endpoints {
         self.sessions.close(|owner| owner.identity.caller(new).is_none());
         let verdicts = Mutex::new(HashMap::new());
         for kind in [ListKind::Tools, ListKind::Prompts, ListKind::Resources] {
-            self.sessions.list_changed(kind, |owner| {
+            self.sessions.list_changed(kind, None, |owner| {
                 let compare = || [old, new].map(|config| Shape::of(&self.lists, config, owner));
                 let mut verdicts = verdicts.lock();
                 let [before, after] = verdicts.entry(owner.clone()).or_insert_with(compare);
@@ -45,7 +53,7 @@ impl Endpoints {
 /// All that an owner's lists depend on.
 #[derive(Default, PartialEq)]
 struct Shape {
-    listings: Vec<(u32, u64, String)>,
+    listings: Vec<(u32, u64, String, Option<String>)>,
     per_server: Vec<(Option<String>, Vec<String>)>,
     agent: Option<(Vec<holdgate_api::ToolRule>, ToolMode)>,
     on_tool_change: holdgate_api::OnToolChange,
@@ -57,7 +65,12 @@ impl Shape {
         let mut offers = Offer::all(lists, config, &caller);
         offers.retain(|offer| owner.server.is_none_or(|id| id == offer.server.id));
         let listing = |Offer { server, listing, .. }: &Offer| {
-            Some((server.generation, listing.as_ref()?.serial, server.prefix.full.clone()))
+            Some((
+                server.generation,
+                listing.as_ref()?.serial,
+                server.prefix.full.clone(),
+                server.project.clone(),
+            ))
         };
         let extras = offers
             .iter()

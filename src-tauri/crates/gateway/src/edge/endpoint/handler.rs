@@ -3,15 +3,20 @@
 use std::env;
 use std::sync::Arc;
 
-use holdgate_api::Id;
+use holdgate_api::{Id, Secret};
 use holdgate_mcp::downstream::Endpoint;
-use holdgate_mcp::{Call, Json, ListKind, Object, Reply, RpcError, ServerProfile, code};
-use holdgate_policy::{CallIntent, CallTarget, Caller, Config, Identity, Refusal, ServerRecord};
+use holdgate_mcp::{
+    Call, ClientProfile, Json, Object, Reply, RpcError, ServerProfile, TASKS_EXTENSION, TaskIds,
+    UI_EXTENSION, code,
+};
+use holdgate_policy::{
+    CallIntent, CallTarget, Caller, CallerWindow, Config, Identity, Refusal, ServerRecord,
+};
 use serde_json::json;
 
 use crate::calls::{Calls, Failure, Offer, fresh_offers};
 use crate::links::lists::{self, Lists};
-use crate::links::upstreams::Upstreams;
+use crate::links::upstreams::{Upstreams, in_copy};
 use crate::state::GatewayState;
 
 pub struct Endpoints {
@@ -19,6 +24,7 @@ pub struct Endpoints {
     pub(super) upstreams: Arc<Upstreams>,
     pub(super) lists: Arc<Lists>,
     pub(super) calls: Arc<Calls>,
+    pub(super) task_ids: TaskIds,
     pub sessions: Endpoint<SessionOwner>,
 }
 
@@ -28,6 +34,7 @@ impl Endpoints {
         upstreams: &Arc<Upstreams>,
         lists: &Arc<Lists>,
         calls: &Arc<Calls>,
+        admin_token: &Secret,
     ) -> Arc<Self> {
         let sessions = Endpoint::new(upstreams.limit.clone());
         Arc::new(Self {
@@ -35,6 +42,7 @@ impl Endpoints {
             upstreams: upstreams.clone(),
             lists: lists.clone(),
             calls: calls.clone(),
+            task_ids: TaskIds::new(admin_token.expose().as_bytes()),
             sessions,
         })
     }
@@ -52,6 +60,8 @@ pub struct SessionOwner {
 pub struct EndpointHandler {
     pub endpoints: Arc<Endpoints>,
     pub owner: SessionOwner,
+    /// Set for one request, by [`Self::for_client`].
+    pub window: Option<Arc<CallerWindow>>,
 }
 
 impl EndpointHandler {
@@ -66,7 +76,28 @@ impl EndpointHandler {
             identity.caller(&config).ok_or(Refusal::UnknownCaller)?.find_server(&config, server)
         };
         let server = server.map(find).transpose()?.map(|server| server.id);
-        Ok(Arc::new(Self { endpoints: endpoints.clone(), owner: SessionOwner { identity, server } }))
+        Ok(Arc::new(Self {
+            endpoints: endpoints.clone(),
+            owner: SessionOwner { identity, server },
+            window: None,
+        }))
+    }
+
+    pub fn for_client(&self, client: &ClientProfile) -> Self {
+        let shows_views = client.has_extension(UI_EXTENSION);
+        let window = client
+            .window
+            .as_ref()
+            .map(|it| Arc::new(CallerWindow { id: it.id, places: it.places(), shows_views }));
+        Self { endpoints: self.endpoints.clone(), owner: self.owner.clone(), window }
+    }
+
+    pub fn is_for(&self, server: Id) -> bool {
+        self.owner.server.is_none_or(|id| id == server)
+    }
+
+    pub fn task_owner(&self) -> String {
+        self.owner.identity.task_owner(self.window.as_ref().map_or(0, |window| window.id))
     }
 
     pub fn config(&self) -> Arc<Config> {
@@ -81,35 +112,53 @@ impl EndpointHandler {
         self.owner
             .identity
             .caller(&self.config())
+            .map(|caller| caller.in_window(self.window.clone()))
             .ok_or_else(|| RpcError::new(code::REFUSED, "The key was revoked."))
     }
 
     /// The caller's offers at this endpoint, as current as a moment's wait can make them.
-    pub async fn offers(&self, caller: &Caller, kind: ListKind) -> Vec<Offer> {
-        let lists = self.lists();
-        let is_here = |server: &ServerRecord| self.owner.server.is_none_or(|id| id == server.id);
+    pub async fn offers(&self, caller: &Caller, call: &Call) -> Vec<Offer> {
+        let (lists, is_here) = (self.lists(), |server: &ServerRecord| self.is_for(server.id));
         let offers = fresh_offers(lists, caller, is_here).await;
-        let slots = offers.iter().filter_map(|Offer { server, credential, .. }| {
-            Some((&**server, lists.find(server.id, credential.holder())?))
+        let reachable = offers.iter().filter(|offer| !offer.credential.is_missing(&offer.server));
+        let slots = reachable.flat_map(|Offer { server, credential, .. }| {
+            lists::refresh(lists, server, credential.holder(), &in_copy(call.clone(), caller, server))
         });
-        if lists::await_current(lists, kind, slots.collect()).await {
-            return fresh_offers(lists, caller, is_here).await;
-        }
+        lists::await_current(slots.collect()).await;
+        let mut offers = Offer::all(lists, &self.config(), caller);
+        offers.retain(|offer| is_here(&offer.server));
         offers
     }
 
-    /// Updates stop when the server is taken from the caller. `prefix` is put before their URIs.
-    pub fn watching(&self, server: Id, call: Call, prefix: String) -> Call {
-        let (state, identity) = (Arc::downgrade(&self.endpoints.state), self.owner.identity.clone());
+    /// Updates stop when the server is taken from the caller. `relabel` gives the URI that the client knows.
+    pub fn watching(
+        &self,
+        server: Id,
+        call: Call,
+        relabel: impl Fn(&str) -> String + Send + Sync + 'static,
+    ) -> Call {
+        let (state, identity, window) =
+            (Arc::downgrade(&self.endpoints.state), self.owner.identity.clone(), self.window.clone());
         call.relabelled(move |uri| {
             let config = state.upgrade()?.config();
-            identity.caller(&config)?.sees(config.servers.get(server)?).then(|| format!("{prefix}{uri}"))
+            identity
+                .caller(&config)?
+                .in_window(window.clone())
+                .sees(config.servers.get(server)?)
+                .then(|| relabel(uri))
         })
     }
 
     pub async fn forward(&self, server: Id, target: CallTarget, call: Call) -> Result<Reply, RpcError> {
         let method = call.method.clone();
-        let intent = CallIntent { identity: self.owner.identity.clone(), server, target, is_patient: false };
+        let call = self.endpoints.task_ids.track(call, server, || self.task_owner());
+        let intent = CallIntent {
+            identity: self.owner.identity.clone(),
+            window: self.window.clone(),
+            server,
+            target,
+            is_patient: false,
+        };
         self.endpoints.calls.run(intent, call).await.or_else(|failure| failure.into_mcp(&method))
     }
 
@@ -130,6 +179,8 @@ pub fn own_profile(instructions: Option<String>) -> ServerProfile {
             "resources": { "listChanged": true, "subscribe": true },
             "completions": {},
             "logging": {},
+            "tasks": { "list": {}, "cancel": {}, "requests": { "tools": { "call": {} } } },
+            "extensions": { TASKS_EXTENSION: {}, UI_EXTENSION: {} },
         }),
         instructions,
     }

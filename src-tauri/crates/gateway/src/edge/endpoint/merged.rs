@@ -1,21 +1,22 @@
 //! `/mcp`: all of an agent's servers as one.
 
 use holdgate_api::{Id, ToolMode};
-use holdgate_mcp::{Call, Json, ListKind, Method, Reply, RpcError, ServerProfile};
-use holdgate_policy::{CallTarget, Caller, Config, NameKind};
+use holdgate_mcp::{AppTraits, Call, Json, ListKind, Method, Reply, RpcError, ServerProfile, with_view};
+use holdgate_policy::{CallTarget, Caller, CallerWindow, NameKind, route_from_view};
 
 use super::handler::{EndpointHandler, name_in, own_profile, refuse_cursor, sign_in_definition};
-use super::resources;
+use super::resources::{self, UriOwners};
 use super::search_mode::{self, Intercepted};
-use crate::calls::{Failure, Offer};
+use crate::calls::{Failure, Offer, fresh_offers};
 use crate::links::lists::ListedTool;
 
 /// Instructions go into a model's context with every request.
 const MOST_INSTRUCTION_BYTES: usize = 16 * 1024;
 
-pub fn describe(handler: &EndpointHandler, caller: &Caller) -> ServerProfile {
+/// Instructions come with the handshake alone, so that too waits for a first list.
+pub async fn describe(handler: &EndpointHandler, caller: &Caller) -> ServerProfile {
     let mut text = String::new();
-    for Offer { server, listing, .. } in Offer::all(handler.lists(), &handler.config(), caller) {
+    for Offer { server, listing, .. } in fresh_offers(handler.lists(), caller, |_| true).await {
         let own = listing.as_ref().and_then(|listing| listing.contents().profile.instructions.as_deref());
         if let Some(own) =
             own.filter(|own| !own.trim().is_empty() && text.len() + own.len() <= MOST_INSTRUCTION_BYTES)
@@ -32,7 +33,7 @@ pub fn describe(handler: &EndpointHandler, caller: &Caller) -> ServerProfile {
 }
 
 pub async fn answer(handler: &EndpointHandler, mut call: Call) -> Result<Reply, RpcError> {
-    let caller = handler.caller()?;
+    let (caller, mut for_model) = (handler.caller()?, None);
     match &call.method {
         Method::List(kind) => return Box::pin(list(handler, &caller, *kind, &call)).await,
         Method::ReadResource | Method::Subscribe => {
@@ -42,18 +43,33 @@ pub async fn answer(handler: &EndpointHandler, mut call: Call) -> Result<Reply, 
         Method::CallTool if is_searching(&caller) => {
             match search_mode::intercept(handler, &caller, &call).await {
                 Intercepted::Answered(reply) => return Ok(reply),
-                Intercepted::Forward(inner) => call = inner,
+                Intercepted::Forward(inner) => {
+                    // Whatever the host can show, `call_tool` is the model's.
+                    let window = handler
+                        .window
+                        .as_deref()
+                        .map(|it| CallerWindow { shows_views: false, ..it.clone() }.into());
+                    for_model = Some(EndpointHandler {
+                        endpoints: handler.endpoints.clone(),
+                        owner: handler.owner.clone(),
+                        window,
+                    });
+                    call = inner;
+                }
+                Intercepted::Other => {}
             }
         }
         Method::CallTool | Method::GetPrompt | Method::Complete => {}
     }
+    let handler = for_model.as_ref().unwrap_or(handler);
+    let caller = caller.in_window(handler.window.clone());
     let (server, target) = match aim(handler, &caller, &mut call).await {
         Ok(aimed) => aimed,
         Err(failure) => return handler.refuse(&caller, &call, failure),
     };
-    let reply = handler.forward(server, target, call.without_tasks()).await?;
-    resources::note_links(handler, &caller, server, &reply);
-    Ok(reply)
+    let client = call.client.clone();
+    let reply = handler.forward(server, target, call).await?;
+    Ok(resources::note_links(handler, &caller, &client, server, reply))
 }
 
 /// The server that a call is for, and what it is about there.
@@ -71,15 +87,34 @@ async fn aim(
                 .object("ref")
                 .ok_or_else(|| RpcError::invalid_params("The request has no ref."))?;
             if reference.has("uri") {
-                let (server, reference) = Box::pin(resources::route(handler, caller, reference)).await?;
+                let (server, reference) =
+                    Box::pin(resources::route(handler, caller, &call.client, reference)).await?;
                 *call = call.with_field("ref", reference);
                 return Ok((server, CallTarget::Other));
             }
             (NameKind::Prompt, name_in(&reference)?)
         }
     };
-    let (server, name) = holdgate_policy::route(&handler.config(), &**handler.lists(), caller, kind, name)?;
-    Ok((server, CallTarget::Named(kind, name)))
+    let (config, lists, window) = (handler.config(), &**handler.lists(), call.window());
+    let has_shown = |server: Id| window.is_some_and(|window| resources::has_shown_view(window, server));
+    let (server, found) = match holdgate_policy::route(&config, lists, caller, kind, name.clone()) {
+        Err(unknown) if kind == NameKind::Tool => {
+            route_from_view(&config, lists, caller, &name, has_shown).ok_or(unknown)??
+        }
+        routed => routed?,
+    };
+    if let (Some(window), Some(record)) = (window.filter(|_| shows_views(caller)), config.servers.get(server))
+    {
+        let listing = Offer::of(lists, &config, caller, record).listing;
+        if listing.is_some_and(|listing| listing.tool(&found).is_some_and(|tool| tool.listed.has_view)) {
+            resources::note_view(window, server);
+        }
+    }
+    Ok((server, CallTarget::Named(kind, found)))
+}
+
+fn shows_views(caller: &Caller) -> bool {
+    caller.window.as_ref().is_some_and(|window| window.shows_views)
 }
 
 fn is_searching(caller: &Caller) -> bool {
@@ -93,13 +128,25 @@ async fn list(
     call: &Call,
 ) -> Result<Reply, RpcError> {
     refuse_cursor(call)?;
-    let offers = handler.offers(caller, kind).await;
+    let offers = handler.offers(caller, call).await;
     let config = handler.config();
     let items: Vec<Json> = match kind {
         ListKind::Tools if is_searching(caller) && config.settings().enabled => {
             search_mode::definitions().to_vec()
         }
-        ListKind::Tools => offers.iter().flat_map(|offer| tools(offer, &config, caller)).collect(),
+        ListKind::Tools => {
+            let (mut items, views) = (Vec::new(), UriOwners::of_views(&offers));
+            for offer in &offers {
+                let tools = offer
+                    .tools(&config, caller)
+                    .filter(|tool| tool.listed.is_for_model || shows_views(caller));
+                items.extend(tools.map(|tool| merged_definition(offer, tool, &views, call)));
+                items.extend(
+                    offer.sign_in_tool(&config, caller).map(|name| sign_in_definition(&name, &offer.server)),
+                );
+            }
+            items
+        }
         ListKind::Prompts => {
             let prompts =
                 offers.iter().flat_map(|offer| &offer.listing).flat_map(|listing| listing.prompts());
@@ -110,17 +157,19 @@ async fn list(
     Ok(Reply::list(kind, &items, None))
 }
 
-fn tools<'a>(offer: &'a Offer, config: &'a Config, caller: &Caller) -> impl Iterator<Item = Json> + use<'a> {
-    let stand_in = offer.sign_in_tool(config, caller).map(|name| sign_in_definition(&name, &offer.server));
-    offer.tools(config, caller).map(merged_definition).chain(stand_in)
-}
-
-/// There are no tasks here: the gateway runs a tool that needs one, and the client makes a plain call.
-fn merged_definition(tool: ListedTool<'_>) -> Json {
+fn merged_definition(offer: &Offer, tool: ListedTool<'_>, views: &UriOwners, call: &Call) -> Json {
     let mut fields =
         tool.definition.json.object().unwrap_or_default().with("name", &*tool.listed.public_name);
-    if let Some(how) = fields.object("execution").filter(|how| how.has("taskSupport")) {
-        fields.set("execution", how.with("taskSupport", "forbidden"));
+    // The gateway runs the task itself for a client that would not.
+    let needs_task = |how: &holdgate_mcp::Object| how.text("taskSupport").as_deref() == Some("required");
+    if let Some(how) =
+        fields.object("execution").filter(|how| needs_task(how) && !call.client.declares("tasks"))
+    {
+        fields.set("execution", how.with("taskSupport", "optional"));
     }
-    fields.into()
+    let view = tool.listed.has_view.then(|| AppTraits::of(&tool.definition.json).view).flatten();
+    match view.and_then(|uri| views.qualified_if_shared(offer, &uri)) {
+        Some(uri) => with_view(fields, &uri).into(),
+        None => fields.into(),
+    }
 }

@@ -7,6 +7,7 @@ mod resources;
 mod search_mode;
 mod single;
 mod stream;
+mod tasks;
 
 use std::sync::Arc;
 
@@ -21,7 +22,7 @@ use hyper::body::Incoming;
 use self::handler::{EndpointHandler, own_profile};
 use crate::calls::Offer;
 use crate::error::{ApiError, Result};
-use crate::links::upstreams::SessionKey;
+use crate::links::upstreams::{SessionKey, copy_key};
 pub use handler::Endpoints;
 pub use search_mode::search_mode_bytes;
 
@@ -44,31 +45,45 @@ pub async fn handle(
 }
 
 impl Backend for EndpointHandler {
-    fn describe(&self) -> BoxFuture<'_, ServerProfile> {
+    fn describe<'a>(&'a self, call: &'a Call) -> BoxFuture<'a, ServerProfile> {
         Box::pin(async move {
-            let Ok(caller) = self.caller() else { return own_profile(None) };
+            let handler = self.for_client(&call.client);
+            let Ok(caller) = handler.caller() else { return own_profile(None) };
             match self.owner.server {
-                Some(server) => single::describe(self, &caller, server).await,
-                None => merged::describe(self, &caller),
+                Some(server) => single::describe(&handler, &caller, server).await,
+                None => merged::describe(&handler, &caller).await,
             }
         })
     }
 
     fn call(self: Arc<Self>, call: Call) -> BoxFuture<'static, std::result::Result<Reply, RpcError>> {
-        match self.owner.server {
-            Some(server) => Box::pin(async move { single::answer(&self, server, call).await }),
-            None => Box::pin(async move { merged::answer(&self, call).await }),
-        }
+        Box::pin(async move {
+            if call.client.declares("roots")
+                && self.config().servers.iter().any(|server| server.project.is_some())
+            {
+                Box::pin(call.learn_roots()).await;
+            }
+            let handler = &self.for_client(&call.client);
+            match self.owner.server {
+                _ if call.method.is_about_task() => Box::pin(tasks::answer(handler, call)).await,
+                _ if call.method.as_str() == "tasks/list" => Box::pin(tasks::list(handler, call)).await,
+                Some(server) => single::answer(handler, server, call).await,
+                None => merged::answer(handler, call).await,
+            }
+        })
     }
 
     fn notify(&self, notification: &Notification) {
-        let Ok(caller) = self.caller() else { return };
-        let agent = caller.agent.as_ref().map(|agent| agent.id);
+        let Ok(caller) = self.for_client(&notification.client).caller() else { return };
         for Offer { server, credential, .. } in Offer::all(self.lists(), &self.config(), &caller) {
             if self.owner.server.map_or(notification.is_for_every_server(), |id| id == server.id) {
+                let (key, copy) = (
+                    SessionKey { server: server.id, holder: credential.holder() },
+                    copy_key(&caller, &server),
+                );
                 self.endpoints
                     .upstreams
-                    .notify(SessionKey::new(&server, credential.holder(), agent), notification);
+                    .each(|open| *open == key, |upstream| upstream.notify(copy, notification));
             }
         }
     }

@@ -13,6 +13,7 @@ const HIGHEST_LIMIT: usize = 100;
 pub enum Intercepted {
     Answered(Reply),
     Forward(Call),
+    Other,
 }
 
 pub fn definitions() -> [Json; 2] {
@@ -57,7 +58,7 @@ pub async fn intercept(handler: &EndpointHandler, caller: &Caller, call: &Call) 
             Box::pin(search(handler, caller, arguments())).await.map(Intercepted::Answered)
         }
         Some("call_tool") => unwrap(call, &arguments()).map(Intercepted::Forward),
-        _ => Ok(Intercepted::Forward(call.clone())),
+        _ => Ok(Intercepted::Other),
     };
     outcome.unwrap_or_else(|mistake| Intercepted::Answered(Reply::tool_error(&mistake)))
 }
@@ -99,8 +100,9 @@ async fn search(handler: &EndpointHandler, caller: &Caller, arguments: Object) -
     let config = handler.config();
     let found =
         matches.into_iter().map(|(outer, inner)| (&listed[outer].server, listings[outer].tool_at(inner)));
-    let offered =
-        found.filter(|(server, tool)| Gate::new(&config, caller, server).access(tool.listed).is_offered());
+    let offered = found.filter(|(server, tool)| {
+        tool.listed.is_for_model && Gate::new(&config, caller, server).access(tool.listed).is_offered()
+    });
     let offered = offered.map(|(_, tool)| tool.definition.with("name", &tool.listed.public_name));
     // A server that has never been signed in to has only its name to be found by.
     let query = query.to_lowercase();

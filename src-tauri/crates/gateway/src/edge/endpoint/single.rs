@@ -19,7 +19,7 @@ pub async fn answer(handler: &EndpointHandler, server: Id, call: Call) -> Result
         Method::CallTool => CallTarget::Named(NameKind::Tool, Name::Own(name_in(&call.params)?)),
         Method::Subscribe => {
             return handler
-                .forward(server, CallTarget::Other, handler.watching(server, call, String::new()))
+                .forward(server, CallTarget::Other, handler.watching(server, call, str::to_owned))
                 .await;
         }
         _ => CallTarget::Other,
@@ -30,7 +30,7 @@ pub async fn answer(handler: &EndpointHandler, server: Id, call: Call) -> Result
 async fn list(handler: &EndpointHandler, kind: ListKind, call: &Call) -> Result<Reply, RpcError> {
     refuse_cursor(call)?;
     let caller = handler.caller()?;
-    let (offer, config) = (handler.offers(&caller, kind).await.pop(), handler.config());
+    let (offer, config) = (handler.offers(&caller, call).await.pop(), handler.config());
     let Some(offer) = offer else { return Ok(Reply::list(kind, [], None)) };
     let items: Vec<Json> = match &offer.listing {
         Some(listing)

@@ -40,6 +40,7 @@ fn new_server(config: &Config, input: ServerInput) -> Result<(ServerRecord, Targ
     let (workspace, now) = (DEFAULT_WORKSPACE.to_owned(), Time::now());
     let mut server =
         ServerRecord { workspace, is_enabled: true, created_at: now, updated_at: now, ..Default::default() };
+    server.copies = Some(holdgate_api::Sharing::default());
     apply(config, &mut server, input)?;
     check_fit(&server, &target)?;
     Ok((server, target))
@@ -101,7 +102,7 @@ fn apply(config: &Config, server: &mut ServerRecord, input: ServerInput) -> Resu
     set(&mut server.is_featured, input.is_featured);
     set(&mut server.quarantined, input.quarantined);
     set(&mut server.idle_seconds, input.idle_seconds);
-    set(&mut server.per_agent, input.per_agent);
+    server.share(input.copies, input.per_agent);
     set(&mut server.timeout_ms, input.timeout_ms.map(|ms| Some(ms).filter(|ms| *ms > 0)));
     if let Some(image) = input.image {
         server.image = non_empty(image).map(check_image).transpose()?;

@@ -44,12 +44,13 @@ pub fn update(draft: &mut Draft, changes: Map<String, Value>) -> Result<()> {
 }
 
 fn check_numbers(values: &Settings) -> Result<()> {
-    let limits: [(&str, u32, RangeInclusive<u32>); 7] = [
+    let limits: [(&str, u32, RangeInclusive<u32>); 8] = [
         ("hold_seconds", values.hold_seconds, 1..=LONGEST_HOLD_SECONDS),
         ("max_message_bytes", values.max_message_bytes, SMALLEST_LIMIT..=u32::MAX),
         ("max_body_bytes", values.max_body_bytes, SMALLEST_LIMIT..=u32::MAX),
         ("max_import_bytes", values.max_import_bytes, SMALLEST_LIMIT..=u32::MAX),
         ("max_calls_in_flight", values.max_calls_in_flight, 1..=u32::MAX),
+        ("max_copies", values.max_copies, 1..=u32::MAX),
         ("history_days", values.history_days, 1..=36_500),
         ("history_rows", values.history_rows, 1..=u32::MAX),
     ];

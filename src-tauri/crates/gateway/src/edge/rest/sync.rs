@@ -101,6 +101,7 @@ fn acting(caller: &Caller, whose: &Whose, server: &ServerRecord) -> Result<Calle
 async fn sync(lists: &Arc<Lists>, views: &Views, caller: &Caller, server: &Arc<ServerRecord>) -> SyncReport {
     let slot =
         lists.slot(server.id, Offer::shown_to(lists, &lists.config(), caller, server).credential.holder());
+    lists::renew_copies(lists, &slot);
     let (outcome, config) = (lists::sync_now(lists, &slot).await, lists.config());
     let server = config.servers.get(server.id).unwrap_or(server);
     let offer = Offer::shown_to(lists, &config, caller, server);

@@ -150,8 +150,13 @@ async fn call_tool(
     let mut names = [Name::Own(tool.clone()), Name::Public(tool.clone())].into_iter();
     let name = names.find(|name| listing.as_ref().is_some_and(|listing| listing.tool(name).is_some()));
     let target = CallTarget::Named(NameKind::Tool, name.unwrap_or_else(|| Name::Own(tool.clone())));
-    let intent =
-        CallIntent { identity: caller.identity.clone(), server: server.id, target, is_patient: true };
+    let intent = CallIntent {
+        identity: caller.identity.clone(),
+        window: None,
+        server: server.id,
+        target,
+        is_patient: true,
+    };
     if input.stream == Some(true) {
         let (server_name, server, watched) = (server.name.clone(), server.id, calls.clone());
         let describe = move |progress| progress_event(&watched, &sign_ins, &caller, server, progress);

@@ -60,6 +60,7 @@ fn server_input(server: &ServerRecord, target: &Target) -> ServerInput {
         is_featured: unless_default(&server.is_featured),
         quarantined: unless_default(&server.quarantined),
         idle_seconds: unless_default(&server.idle_seconds),
+        copies: unless_default(&server.sharing()),
         per_agent: unless_default(&server.per_agent),
         timeout_ms: server.timeout_ms,
         credentials: None,

@@ -23,7 +23,7 @@ pub async fn describe_changes(lists: &Lists, listings: &[Arc<Listing>]) -> ToolC
         for tool in Vec::from_iter(listing.changed_tools()) {
             let approved = lists.state.pins.approved(listing.saved.server, &tool.name).await;
             changes.push(describe_change(
-                approved.map(|json| Definition { name: tool.name.clone(), json }).as_ref(),
+                approved.map(|json| Definition { name: tool.name.clone(), json, unmended: None }).as_ref(),
                 tool,
             ));
         }
@@ -52,6 +52,7 @@ pub async fn approve_changes(
         lists.state.changes.send(Change::List {
             server: server.clone(),
             holder,
+            window: None,
             kind: ListKind::Tools,
             differs: true,
         });

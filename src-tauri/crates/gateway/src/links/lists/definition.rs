@@ -1,6 +1,7 @@
 //! A tool, a prompt or a resource as its server defines it, kept as JSON text so that no field is lost.
 
 use holdgate_mcp::Json;
+use holdgate_mcp::upstream::Item;
 use holdgate_policy::{Defined, Hints};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -10,6 +11,15 @@ pub struct Definition {
     /// For a resource, its URI or its URI template.
     pub name: String,
     pub json: Json,
+    /// What the server sent, if that had to be mended. A pin from before the mending still approves it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unmended: Option<Json>,
+}
+
+impl From<Item> for Definition {
+    fn from(Item { key, definition, unmended }: Item) -> Self {
+        Self { name: key, json: definition, unmended }
+    }
 }
 
 impl Definition {
@@ -41,7 +51,7 @@ pub(super) mod tests {
 
     pub fn definition(text: &str) -> Definition {
         let json = Json::parse(text.to_owned().into()).unwrap();
-        Definition { name: json.object().unwrap().text("name").unwrap().into_owned(), json }
+        Definition { name: json.object().unwrap().text("name").unwrap().into_owned(), json, unmended: None }
     }
 
     #[test]

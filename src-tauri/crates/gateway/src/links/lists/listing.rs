@@ -1,10 +1,11 @@
 //! What one server offers under one credential.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use holdgate_api::{Id, Time, Transport};
-use holdgate_mcp::{ListKind, ServerProfile};
+use holdgate_mcp::{AppTraits, ListKind, ServerProfile};
 use holdgate_policy::{Holder, Listed, ListedNames, Name, NameTable, Pins, Prefix};
 use serde::{Deserialize, Serialize};
 
@@ -44,6 +45,10 @@ impl Contents {
         }
     }
 
+    pub fn lists_like(&self, other: &Self) -> bool {
+        ListKind::ALL.into_iter().all(|kind| self.of(kind) == other.of(kind))
+    }
+
     pub(super) fn of_mut(&mut self, kind: ListKind) -> &mut Vec<Definition> {
         match kind {
             ListKind::Tools => &mut self.tools,
@@ -61,6 +66,8 @@ pub struct Listing {
     pub prefix: Prefix,
     pub saved: Arc<SavedLists>,
     pub names: Arc<ListedNames>,
+    /// The URIs of its tools' views, which need be in no list.
+    pub views: HashSet<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -73,9 +80,15 @@ impl Listing {
     pub fn new(saved: Arc<SavedLists>, prefix: &Prefix, pins: &Pins) -> Arc<Self> {
         static SERIAL: AtomicU64 = AtomicU64::new(1);
         let Contents { tools, prompts, .. } = &saved.contents;
+        let apps: Vec<_> = tools.iter().map(|tool| AppTraits::of(&tool.json)).collect();
         let judge = |tool: &mut Listed| {
-            tool.hints = tools[tool.at].hints();
-            tool.is_changed = !pins.approves(tools[tool.at].defined());
+            let (definition, app) = (&tools[tool.at], &apps[tool.at]);
+            let was_approved = |json: &holdgate_mcp::Json| pins.approves((&definition.name, json.as_bytes()));
+            tool.hints = definition.hints();
+            tool.is_changed =
+                !was_approved(&definition.json) && !definition.unmended.as_ref().is_some_and(was_approved);
+            (tool.is_for_model, tool.is_for_views, tool.has_view) =
+                (app.is_for_model, app.is_for_views, app.view.is_some());
             tool.has_unreadable_pin = pins.is_unreadable();
         };
         let names = ListedNames {
@@ -83,7 +96,8 @@ impl Listing {
             prompts: NameTable::new(prefix, prompts.iter().map(|prompt| &*prompt.name), |_| ()),
         };
         let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
-        Arc::new(Self { serial, prefix: prefix.clone(), names: names.into(), saved })
+        let views = apps.into_iter().filter_map(|app| app.view).collect();
+        Arc::new(Self { serial, prefix: prefix.clone(), names: names.into(), views, saved })
     }
 
     pub fn contents(&self) -> &Contents {

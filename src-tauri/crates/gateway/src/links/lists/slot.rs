@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use holdgate_api::{Id, Time};
-use holdgate_mcp::ListKind;
+use holdgate_mcp::{Call, ListKind};
 use holdgate_policy::Holder;
 use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::Notify;
@@ -15,9 +15,14 @@ use super::health::Health;
 use super::listing::Listing;
 use crate::links::exchanges::ExchangeError;
 
+/// How long after it was first needed a list that was never fetched is waited for.
+pub const FIRST_LIST_WAIT: Duration = Duration::from_secs(10);
+
 pub struct ListSlot {
     pub server: Id,
     pub holder: Holder,
+    /// For a window's own lists: a request of that window.
+    pub(super) reader: Option<Call>,
     pub(super) made_at: Instant,
     state: Mutex<SlotState>,
     /// Held during a fetch, with the outcome of the last one.
@@ -33,8 +38,12 @@ pub struct SlotState {
     pub health: Health,
     pub synced_at: Option<Time>,
 
-    /// Fingerprints of the URIs that its tools have lately linked to.
-    pub linked: std::collections::VecDeque<u64>,
+    /// For how long the server says that its lists hold.
+    pub(super) ttl: Option<Duration>,
+    /// The window's copy could not be started to list, since another's was running.
+    pub(super) was_displaced: bool,
+    /// The window is new, so what its command lists may mean that the program was upgraded.
+    pub(super) checks_saved: bool,
     pub(super) fetches_begun: u64,
     pub(super) fetch_began_at: Option<Instant>,
     /// Counts background syncs, so that only the newest goes on retrying.
@@ -47,17 +56,27 @@ pub struct SlotState {
 }
 
 impl ListSlot {
-    pub(super) fn new(server: Id, holder: Holder, listing: Option<Arc<Listing>>) -> Arc<Self> {
+    pub(super) fn new(
+        server: Id,
+        holder: Holder,
+        reader: Option<Call>,
+        listing: Option<Arc<Listing>>,
+    ) -> Arc<Self> {
         let synced_at = listing.as_ref().map(|listing| listing.saved.changed_at);
         Arc::new(Self {
             server,
             holder,
+            reader,
             made_at: Instant::now(),
             state: Mutex::new(SlotState { listing, synced_at, ..SlotState::default() }),
             turn: tokio::sync::Mutex::new(Ok(())),
             is_queued: AtomicBool::new(false),
             fetched: Notify::new(),
         })
+    }
+
+    pub fn window(&self) -> Option<u64> {
+        Some(self.reader.as_ref()?.window()?.id)
     }
 
     pub fn state(&self) -> MutexGuard<'_, SlotState> {
@@ -79,18 +98,13 @@ pub const WINDOW: Duration = Duration::from_secs(5);
 pub(super) struct Announced {
     /// The kinds that the next fetch must pass on as changed.
     pub kinds: Vec<ListKind>,
-    /// Where each agent has its own process, the one that spoke is asked, so that no other is woken.
-    pub agent: Option<Id>,
+
     /// Until when lists wait, and for which fetch.
     pub awaited: Option<(Instant, u64)>,
     pub window: Option<(Instant, u32)>,
 }
 
 impl Announced {
-    pub(super) fn take(&mut self) -> (Vec<ListKind>, Option<Id>) {
-        (std::mem::take(&mut self.kinds), self.agent.take())
-    }
-
     pub(super) fn note_fetch_ended(&mut self, number: u64) {
         self.awaited.take_if(|(_, awaited)| *awaited <= number);
     }

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
+use futures_util::FutureExt;
 use holdgate_api::{Event, SignInReason};
+use holdgate_mcp::upstream::Error;
 use holdgate_policy::{Credential, Owner, ServerRecord};
 use tokio::time::{Instant, sleep, timeout_at};
 
 use super::health::Health;
-use super::slot::ListSlot;
+use super::slot::{FIRST_LIST_WAIT, ListSlot};
 use super::{Lists, fetch};
 use crate::links::exchanges::ExchangeError;
 use crate::links::sign_in::{self, Need};
@@ -22,8 +24,6 @@ const QUICK_RETRY_SECONDS: [u64; 3] = [1, 2, 4];
 const SLOW_RETRY: Duration = Duration::from_secs(60);
 const LOCKED_RETRY: Duration = Duration::from_secs(5);
 const FRESH_FOR: Duration = Duration::from_secs(300);
-/// How long after it was first needed a list that was never fetched is waited for.
-const FIRST_LIST_WAIT: Duration = Duration::from_secs(2);
 
 /// Fetches once. Callers that ask together share one fetch, which begins after they asked.
 pub async fn sync(lists: &Arc<Lists>, slot: &Arc<ListSlot>) -> Result<(), ExchangeError> {
@@ -51,6 +51,12 @@ async fn fetch_now(lists: &Arc<Lists>, slot: &Arc<ListSlot>) -> Result<(), Excha
     }
     let Some((server, credential)) = subject(lists, slot) else { return Ok(()) };
     let outcome = fetch::fetch(lists, slot, &server, &credential).await;
+    let outcome = outcome.map(|outdated| outdated.into_iter().for_each(|other| sync_behind(lists, other)));
+    // How one window's copy fares says nothing of the server.
+    if slot.reader.is_some() {
+        slot.state().was_displaced = matches!(outcome, Err(ExchangeError::Upstream(Error::Displaced)));
+        return if slot.state().was_displaced { Ok(()) } else { outcome };
+    }
     let health = outcome.as_ref().map_or_else(|error| Health::of(error, &server), |()| Health::Ready);
     lists.note_health(&server, slot, health);
     let has_recovered = outcome.is_ok() && {
@@ -106,11 +112,14 @@ pub async fn sync_now(lists: &Arc<Lists>, slot: &Arc<ListSlot>) -> Result<(), Ex
 
 pub fn sync_behind(lists: &Arc<Lists>, slot: Arc<ListSlot>) {
     if !slot.is_queued.swap(true, Ordering::Relaxed) {
-        lists.state.background.spawn(sync_with_retries(lists.clone(), slot));
+        lists.state.background.spawn(sync_with_retries(lists.clone(), slot).boxed());
     }
 }
 
 async fn sync_with_retries(lists: Arc<Lists>, slot: Arc<ListSlot>) {
+    if slot.reader.is_some() {
+        return drop(sync(&lists, &slot).await);
+    }
     let round = {
         let mut state = slot.state();
         state.round += 1;

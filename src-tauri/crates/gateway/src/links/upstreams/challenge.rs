@@ -25,7 +25,8 @@ impl Upstreams {
         }
         let headers = fixed_headers(&self.state, server, &Credential::default()).await.ok()?;
         let upstream = self.connect(server).await.ok()?;
-        match tokio::time::timeout(PROBE_DEADLINE, upstream.list(ListKind::Tools, &headers)).await {
+        let listed = async { upstream.lists(None, &headers).await?.list(ListKind::Tools).await };
+        match tokio::time::timeout(PROBE_DEADLINE, listed).await {
             Ok(Err(Error::Unauthorized { challenges, .. })) => Some(Challenge::parse(challenges)),
             _ => None,
         }

@@ -2,17 +2,17 @@
 
 mod challenge;
 mod headers;
-mod redact;
+mod secrets;
 
 use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use holdgate_api::{Id, Transport};
-use holdgate_mcp::upstream::{self, Authorizer, Command, Inheritance, Notice, Target, Upstream};
-use holdgate_mcp::{MessageLimit, Notification};
+use holdgate_api::{Changed, CopyPurpose, Id, OpenCopy, Transport};
+use holdgate_mcp::upstream::{self, Authorizer, Command, Inheritance, Notice, Processes, RunningCopy, Target, Upstream};
+use holdgate_mcp::{Call, CopyKey, MessageLimit};
 use holdgate_oauth::Challenge;
-use holdgate_policy::{ConfigChange, Holder, ServerRecord};
+use holdgate_policy::{Caller, ConfigChange, CopyChoice, Holder, ServerRecord};
 use http::StatusCode;
 use parking_lot::Mutex;
 
@@ -20,23 +20,25 @@ use super::network::Network;
 use crate::error::ApiError;
 use crate::state::{Change, GatewayState};
 pub use headers::{Unusable, fixed_headers};
-pub use redact::{without_secrets, without_sent};
-
-/// Where each agent has a process of its own, the one that only fetched the lists need not stay.
-const LISTER_IDLE: Duration = Duration::from_secs(30);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct SessionKey {
     pub server: Id,
     pub holder: Holder,
-    /// For a command that runs once for each agent.
-    pub agent: Option<Id>,
 }
 
-impl SessionKey {
-    pub fn new(server: &ServerRecord, holder: Holder, agent: Option<Id>) -> Self {
-        Self { server: server.id, holder, agent: agent.filter(|_| server.per_agent) }
+pub fn copy_key(caller: &Caller, server: &ServerRecord) -> CopyKey {
+    match caller.copy_of(server) {
+        CopyChoice::Shared => CopyKey::Shared,
+        CopyChoice::Agent(id) => CopyKey::Agent(id),
+        CopyChoice::Window(id) => CopyKey::Window(id),
+        CopyChoice::Script(id) => CopyKey::Script(id),
     }
+}
+
+/// The call, bound for the copy that its caller gets.
+pub fn in_copy(call: Call, caller: &Caller, server: &ServerRecord) -> Call {
+    call.in_copy(copy_key(caller, server), caller.agent_name())
 }
 
 /// The token under which a session is opened.
@@ -63,6 +65,7 @@ pub struct Upstreams {
     inheritances: Mutex<HashMap<SessionKey, Inheritance>>,
     /// What each server last answered to a request with no credential.
     challenges: Mutex<HashMap<Id, Challenge>>,
+    processes: Processes,
     /// For both directions. It follows the setting.
     pub limit: MessageLimit,
 }
@@ -71,8 +74,9 @@ impl Upstreams {
     pub fn new(state: &Arc<GatewayState>, network: &Arc<Network>) -> Arc<Self> {
         let (state, network, limit) = (state.clone(), network.clone(), MessageLimit::default());
         limit.set(state.config().settings().max_message_bytes as usize);
-        let (open, inheritances, challenges) = Default::default();
-        Arc::new(Self { state, network, open, inheritances, challenges, limit })
+        let (open, inheritances, challenges, processes): (_, _, _, Processes) = Default::default();
+        processes.set_limit(state.config().settings().max_copies as usize);
+        Arc::new(Self { state, network, open, inheritances, challenges, processes, limit })
     }
 
     pub async fn session(
@@ -125,9 +129,11 @@ impl Upstreams {
     pub fn follow_config(&self, change: &ConfigChange) {
         self.limit.set(change.new.settings().max_message_bytes as usize);
         self.state.background.awaited.spawn(self.close(|key| change.closes(key.server)));
-        let has_lost_agent =
-            |key: &SessionKey| key.agent.is_some_and(|id| change.new.agents.get(id).is_none());
-        self.retire(|key| change.outdates_session(key.server, key.holder) || has_lost_agent(key));
+        self.processes.set_limit(change.new.settings().max_copies as usize);
+        self.retire(|key| change.outdates_session(key.server, key.holder));
+        for agent in change.new.agents.removed_since(&change.old.agents) {
+            self.each(|_| true, |upstream| upstream.end_copies(|copy| copy == CopyKey::Agent(agent.id)));
+        }
         self.challenges.lock().retain(|&server, _| !change.outdates_lists(server, Holder::Nobody));
     }
 
@@ -144,9 +150,23 @@ impl Upstreams {
         }
     }
 
-    pub fn notify(&self, key: SessionKey, notification: &Notification) {
-        let session = self.open.lock().get(&key).cloned();
-        session.inspect(|open| open.upstream.notify(notification));
+    /// Visits those that are open, and starts none.
+    pub fn each(&self, test: impl Fn(&SessionKey) -> bool, visit: impl FnMut(Upstream)) {
+        let open = self.open.lock();
+        let chosen: Vec<_> =
+            open.iter().filter(|(key, _)| test(key)).map(|(_, open)| open.upstream.clone()).collect();
+        drop(open);
+        chosen.into_iter().for_each(visit);
+    }
+
+    pub fn running(&self, server: Id) -> Vec<RunningCopy> {
+        let mut running = Vec::new();
+        self.each(|key| key.server == server, |upstream| running.extend(upstream.running_copies()));
+        running
+    }
+
+    pub fn open_copies(&self, server: Id) -> Vec<OpenCopy> {
+        self.running(server).into_iter().map(shown).collect()
     }
 
     fn take(&self, test: impl Fn(&SessionKey) -> bool) -> Vec<Upstream> {
@@ -166,7 +186,7 @@ impl Upstreams {
         let target = match &reach.command {
             Some(program) => {
                 let idle = (server.idle_seconds > 0).then(|| Duration::from_secs(server.idle_seconds.into()));
-                let only_lists = server.per_agent && key.is_some_and(|key| key.agent.is_none());
+
                 Target::Command(Command {
                     program: program.clone(),
                     args: reach.args.clone(),
@@ -175,9 +195,12 @@ impl Upstreams {
                         .iter()
                         .map(|(name, value)| (name.clone(), value.expose().to_owned()))
                         .collect(),
-                    cwd: reach.cwd.as_ref().or(server.project.as_ref()).map(Into::into),
-                    idle: idle.or(only_lists.then_some(LISTER_IDLE)),
-                    single_agent: server.per_agent,
+                    cwd: reach.cwd.as_ref().map(Into::into),
+                    project: server.project.as_ref().map(Into::into),
+                    fallback_folder: Some(home_folder()),
+                    idle,
+                    processes: self.processes.clone(),
+                    server_id: Some(server.id),
                 })
             }
             None => Target::Remote {
@@ -186,31 +209,66 @@ impl Upstreams {
                 http: self.network.http().await.map_err(Unusable::Failed)?,
             },
         };
-        let (weak, opened_for) = (Arc::downgrade(&self.state), server.clone());
+        let (weak, opened_for) = (Arc::downgrade(&self.state), server.name.clone());
         let options = upstream::Options {
             timeout: server.timeout_ms.map(|millis| Duration::from_millis(millis.into())),
             limit: self.limit.clone(),
-            on_notice: Arc::new(move |notice| on_notice(&weak, &opened_for, key, notice)),
+            secrets: secrets::given_in(&reach),
+            on_notice: Arc::new(move |copy, notice| on_notice(&weak, &opened_for, key, copy, notice)),
         };
         Ok((target, options))
     }
 }
 
-fn on_notice(state: &Weak<GatewayState>, opened_for: &ServerRecord, key: Option<SessionKey>, notice: Notice) {
+fn on_notice(
+    state: &Weak<GatewayState>,
+    opened_for: &str,
+    key: Option<SessionKey>,
+    copy: CopyKey,
+    notice: Notice,
+) {
     let Some(state) = state.upgrade() else { return };
     let server = key.and_then(|key| state.config().servers.get(key.server).cloned());
-    let name = server.as_ref().map_or(&opened_for.name, |server| &server.name);
-    let hide = |text: String| without_secrets(text, opened_for);
+    let name = server.as_ref().map_or(opened_for, |server| &server.name);
+
     let refetch = |kind| {
-        if let Some(SessionKey { server, holder, agent }) = key {
-            state.changes.send(Change::ListAnnounced { server, holder, agent, kind });
+        if let Some(SessionKey { server, holder }) = key {
+            state.changes.send(Change::ListAnnounced { server, holder, copy, kind });
         }
     };
     match notice {
-        Notice::Log(line) => tracing::info!(server = name, "{}", hide(line)),
-        Notice::Exited(why) => tracing::warn!(server = name, "{}", hide(why)),
+        Notice::Log(line) => tracing::info!(server = name, "{line}"),
+        Notice::Exited(why) => {
+            tracing::warn!(server = name, "{why}");
+            state.events.hint(Changed::Overview);
+        }
+        Notice::CopiesChanged => state.events.hint(Changed::Overview),
         Notice::ListChanged(kind) => refetch(Some(kind)),
         Notice::Reconnected => refetch(None),
+    }
+}
+
+/// Never the top of the disk, which a server would take for the place to work in.
+fn home_folder() -> std::path::PathBuf {
+    std::env::home_dir()
+        .filter(|home| home.parent().is_some() && home.is_dir())
+        .unwrap_or_else(std::env::temp_dir)
+}
+
+fn shown(copy: RunningCopy) -> OpenCopy {
+    let serves = match copy.key {
+        CopyKey::Window(_) if copy.is_in_use => CopyPurpose::Window,
+        CopyKey::Window(_) | CopyKey::Lists => CopyPurpose::Lists,
+        CopyKey::Shared => CopyPurpose::Everyone,
+        CopyKey::Agent(_) => CopyPurpose::Agent,
+        CopyKey::Script(_) => CopyPurpose::Script,
+    };
+    OpenCopy {
+        serves,
+        agents: copy.agents.iter().map(|agent| agent.to_string()).collect(),
+        pid: copy.pid,
+        folder: copy.folder.map(|folder| folder.display().to_string()),
+        started_at: copy.started_at.into(),
     }
 }
 

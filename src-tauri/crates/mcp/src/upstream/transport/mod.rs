@@ -28,7 +28,7 @@ pub use login_shell::terminal_variables;
 pub(super) use streamable::Streamable;
 pub(super) use web::{Response, refusal};
 
-use super::{Error, Target, Transport, server::Server};
+use super::{Error, Target, Transport, copy::ServerCopy};
 use crate::{Revision, wire::TooLarge};
 
 pub(super) enum Arrival {
@@ -40,7 +40,7 @@ pub(super) enum Arrival {
 /// Everything that a server sends, on a transport that has one way back.
 pub(super) type Incoming = BoxStream<'static, Arrival>;
 
-pub(super) enum Link {
+pub(super) enum ServerConnection {
     /// Each request has its own response.
     Http(Streamable),
     /// Messages are posted, and all replies come on one stream.
@@ -56,7 +56,11 @@ pub(super) struct Pipe {
 
 impl Pipe {
     fn new() -> (Self, mpsc::Receiver<Bytes>, CancellationToken) {
-        let ((queue, queued), stop) = (mpsc::channel(16), CancellationToken::new());
+        Self::stopped_by(CancellationToken::new())
+    }
+
+    fn stopped_by(stop: CancellationToken) -> (Self, mpsc::Receiver<Bytes>, CancellationToken) {
+        let (queue, queued) = mpsc::channel(16);
         (Self { queue, stop: stop.clone() }, queued, stop)
     }
 }
@@ -68,14 +72,15 @@ impl Drop for Pipe {
 }
 
 pub(super) async fn open(
-    server: &Arc<Server>,
+    copy: &Arc<ServerCopy>,
     transport: Transport,
     headers: &HeaderMap,
-) -> Result<(Link, Option<Incoming>), Error> {
+) -> Result<(ServerConnection, Option<Incoming>), Error> {
+    let server = &copy.server;
     let limit = server.options.limit.clone();
     let signer = Signer::new(server.authorizer.get());
     let (link, incoming) = match (&server.target, transport) {
-        (Target::Command(command), _) => stdio::start(command, server).await?,
+        (Target::Command(command), _) => stdio::start(command, copy).await?,
         (Target::Remote { url, http, .. }, Transport::Sse) => {
             sse::open(http, url, headers, signer, limit).await?
         }
@@ -83,13 +88,13 @@ pub(super) async fn open(
             websocket::open(http, url, headers, signer, limit).await?
         }
         (Target::Remote { url, http, .. }, _) => {
-            return Ok((Link::Http(Streamable::new(web::Web::new(http, url, signer)?)), None));
+            return Ok((ServerConnection::Http(Streamable::new(web::Web::new(http, url, signer)?)), None));
         }
     };
     Ok((link, Some(incoming)))
 }
 
-impl Link {
+impl ServerConnection {
     pub fn is_http(&self) -> bool {
         matches!(self, Self::Http(_))
     }

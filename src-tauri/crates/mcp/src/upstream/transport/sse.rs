@@ -9,7 +9,7 @@ use http::{HeaderMap, HeaderValue, Method, header};
 use url::Url;
 
 use super::{
-    Arrival, Events, Incoming, Link, Signer,
+    Arrival, Events, Incoming, ServerConnection, Signer,
     streamable::open_stream,
     web::{Web, accepted},
 };
@@ -23,7 +23,7 @@ pub(super) async fn open(
     headers: &HeaderMap,
     signer: Signer,
     limit: MessageLimit,
-) -> Result<(Link, Incoming), Error> {
+) -> Result<(ServerConnection, Incoming), Error> {
     let web = Web::new(http, url, signer.clone())?;
     let stream = open_stream(&web, headers.clone()).await?;
     let base = web.url_of(&stream);
@@ -48,7 +48,7 @@ pub(super) async fn open(
             }
         }
     });
-    Ok((Link::Sse(Web::new(http, &endpoint, signer)?), incoming.boxed()))
+    Ok((ServerConnection::Sse(Web::new(http, &endpoint, signer)?), incoming.boxed()))
 }
 
 async fn endpoint(events: &mut Events) -> Option<String> {

@@ -1,6 +1,8 @@
 //! A server that is a child process, with one message to a line.
 
 use std::{
+    ffi::OsString,
+    path::Path,
     process::{ExitStatus, Stdio},
     sync::Arc,
     time::Duration,
@@ -18,10 +20,10 @@ use tokio::{
 };
 use tokio_util::sync::CancellationToken;
 
-use super::{Arrival, Incoming, Link, Pipe, path, process_group::ProcessGroup};
+use super::{Arrival, Incoming, Pipe, ServerConnection, path, process_group::ProcessGroup};
 use crate::{
     MessageLimit,
-    upstream::{Command, Error, error::excerpt, server::Server},
+    upstream::{Command, Error, copy::ServerCopy, error::excerpt},
     wire::Lines,
 };
 
@@ -29,24 +31,36 @@ use crate::{
 const GRACE: Duration = Duration::from_secs(1);
 const MAX_STDERR_LINE: usize = 64 << 10;
 
-pub(super) async fn start(command: &Command, server: &Arc<Server>) -> Result<(Link, Incoming), Error> {
+pub(super) async fn start(
+    command: &Command,
+    copy: &Arc<ServerCopy>,
+) -> Result<(ServerConnection, Incoming), Error> {
     let cannot = |reason: &dyn std::fmt::Display| {
         Error::Start(format!("{} could not be started: {reason}", command.program))
     };
-    if let Some(folder) = command.cwd.as_ref().filter(|folder| !folder.is_dir()) {
+    let (server, folder) = (&copy.server, copy.folder_for(command));
+    if let Some(folder) = folder.as_ref().filter(|folder| !folder.is_dir()) {
         return Err(cannot(&format_args!("its folder {} does not exist", folder.display())));
     }
-    let (program, search_path) = path::resolve(command).await.map_err(|reason| cannot(&reason))?;
+    let of_window = copy.window().and_then(|window| window.workplace.as_ref()).map(|place| place.env.clone());
+    let (program, search_path) =
+        resolve(command, folder.as_deref(), of_window.as_deref()).await.map_err(|reason| cannot(&reason))?;
+    let inherited = of_window.unwrap_or_else(|| std::env::vars_os().collect());
     let mut process = tokio::process::Command::new(program);
-    for (name, _) in std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"HOLDGATE_"))
-    {
-        process.env_remove(name);
+    process
+        .env_clear()
+        .envs(inherited.into_iter().filter(|(name, _)| !name.as_encoded_bytes().starts_with(b"HOLDGATE_")));
+    if let Some(folder) = &folder {
+        process.current_dir(folder);
+        // A shell would put it right, but other programs believe it.
+        if cfg!(unix) && copy.window().and_then(|window| window.folder()) != Some(folder) {
+            process.env("PWD", folder);
+        }
     }
     process.args(&command.args).envs(command.env.iter().cloned()).env("PATH", search_path);
     process.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).kill_on_drop(true);
-    if let Some(folder) = &command.cwd {
-        process.current_dir(folder);
-    }
+    let (pipe, queued, stop) = Pipe::stopped_by(copy.ended.child_token());
+    let entry = command.processes.admit(command.server_id, stop.clone()).await?;
     let (mut child, group) = ProcessGroup::spawn(&mut process).map_err(|error| cannot(&error))?;
     let (Some(stdin), Some(stdout), Some(stderr)) =
         (child.stdin.take(), child.stdout.take(), child.stderr.take())
@@ -54,12 +68,15 @@ pub(super) async fn start(command: &Command, server: &Arc<Server>) -> Result<(Li
         return Err(cannot(&"its pipes could not be opened"));
     };
 
-    let ((pipe, queued, stop), (exited, exit)) = (Pipe::new(), oneshot::channel());
+    copy.note_start(child.id());
+    let (exited, exit) = oneshot::channel();
     let last_words = Arc::new(Mutex::new(String::new()));
-    let logging = tokio::spawn(log(stderr, server.clone(), last_words.clone()));
-    let running = Running { child, group, logging, last_words };
+    let logging = tokio::spawn(log(stderr, copy.clone(), last_words.clone()));
+    let (running, attended) = (Running { child, group, logging, last_words }, copy.clone());
     server.farewells.spawn(async move {
-        let _ = exited.send(running.attend(stdin, queued, stop).await);
+        let how = running.attend(stdin, queued, stop).await;
+        drop(entry);
+        let _ = exited.send(attended.fit_to_keep(&how));
     });
 
     let lines = stream::unfold(Lines::new(stdout, server.options.limit.clone()), |mut lines| async {
@@ -69,7 +86,25 @@ pub(super) async fn start(command: &Command, server: &Arc<Server>) -> Result<(Li
         let reason = timeout(GRACE * 3, exit).await.ok().and_then(Result::ok);
         Arrival::End(reason.unwrap_or_else(|| "the server closed its output".into()))
     };
-    Ok((Link::Pipe(pipe), lines.chain(stream::once(end)).boxed()))
+    Ok((ServerConnection::Pipe(pipe), lines.chain(stream::once(end)).boxed()))
+}
+
+/// A window's PATH holds, as it would without the gateway. Only a program that is not on it is looked for on ours.
+async fn resolve(
+    command: &Command,
+    folder: Option<&Path>,
+    of_window: Option<&[(OsString, OsString)]>,
+) -> Result<(std::path::PathBuf, OsString), &'static str> {
+    let is_path = |name: &std::ffi::OsStr| {
+        if cfg!(windows) { name.eq_ignore_ascii_case("PATH") } else { name == "PATH" }
+    };
+    let of_window = of_window.filter(|_| !command.env.iter().any(|(name, _)| is_path(name.as_ref())));
+    if let Some((_, path)) = of_window.into_iter().flatten().find(|(name, _)| is_path(name))
+        && let Ok(program) = which::which_in(&command.program, Some(path), folder.unwrap_or(Path::new(".")))
+    {
+        return Ok((program, path.clone()));
+    }
+    path::resolve(&Command { cwd: folder.map(Path::to_owned), ..command.clone() }).await
 }
 
 struct Running {
@@ -112,12 +147,12 @@ async fn feed(mut stdin: ChildStdin, mut queued: mpsc::Receiver<Bytes>) {
     {}
 }
 
-async fn log(stderr: ChildStderr, server: Arc<Server>, last_words: Arc<Mutex<String>>) {
+async fn log(stderr: ChildStderr, copy: Arc<ServerCopy>, last_words: Arc<Mutex<String>>) {
     let mut lines = Lines::new(stderr, MessageLimit::new(MAX_STDERR_LINE));
     let mut has_error = false;
     while let Some(line) = lines.next().await {
-        let line = line.unwrap_or_else(|skipped| skipped.edges[0].clone().into());
-        server.notices.log(&line);
+        let line = line.unwrap_or_else(|skipped| [&skipped.edges[0], "…".as_bytes()].concat().into());
+        copy.log(&line);
         // A stack trace ends with lines that say less than the one that names the error.
         let is_error =
             [&b"rror:"[..], b"rror ["].iter().any(|word| memchr::memmem::find(&line, word).is_some());

@@ -19,7 +19,7 @@ use tokio_tungstenite::{
 use url::Url;
 
 use super::{
-    Arrival, Incoming, Link, Pipe, Signer,
+    Arrival, Incoming, Pipe, ServerConnection, Signer,
     web::{Web, refusal},
 };
 use crate::{
@@ -37,7 +37,7 @@ pub(super) async fn open(
     headers: &HeaderMap,
     signer: Signer,
     limit: MessageLimit,
-) -> Result<(Link, Incoming), Error> {
+) -> Result<(ServerConnection, Incoming), Error> {
     let mut url = url.clone();
     let _ = url.set_scheme(if matches!(url.scheme(), "wss" | "https") { "https" } else { "http" });
     let key = generate_key();
@@ -84,7 +84,7 @@ pub(super) async fn open(
             Err(error) => Some(Arrival::End(format!("the WebSocket broke ({error})"))),
         })
     });
-    Ok((Link::Pipe(pipe), incoming.boxed()))
+    Ok((ServerConnection::Pipe(pipe), incoming.boxed()))
 }
 
 fn describe_close(frame: Option<CloseFrame>) -> String {

@@ -2,14 +2,14 @@ use std::{collections::HashMap, sync::Arc};
 
 use parking_lot::Mutex;
 
-use super::{Answer, LogLevel, Outbox, Question, Responder};
-use crate::{Json, Object, Reply, RpcError, code, revision::meta, wire};
+use super::{Answer, InputRequest, LogLevel, Outbox, Responder};
+use crate::{Json, ListKind, Object, Reply, RpcError, code, revision::meta, wire};
 
 const MAX_QUESTIONS: usize = 1024;
 const MAX_SUBSCRIPTIONS: usize = 4096;
 
 /// A client between its calls: a legacy session, or a modern `subscriptions/listen`.
-pub(crate) struct Audience {
+pub(crate) struct ClientChannel {
     pub outbox: Arc<Outbox>,
     /// The id of the listen request, with which its notifications are tagged.
     tag: Option<Json>,
@@ -26,7 +26,7 @@ struct State {
     subscriptions: HashMap<String, Box<dyn Send>>,
 }
 
-impl Audience {
+impl ClientChannel {
     pub fn new(outbox: Arc<Outbox>, tag: Option<Json>) -> Arc<Self> {
         // A late answer to a gateway that has since restarted must not fit a new question.
         let last_question = u64::from(uuid::Uuid::new_v4().as_fields().0 >> 2);
@@ -43,6 +43,12 @@ impl Audience {
             self.outbox.offer_once(message)
         } else {
             self.outbox.offer(message)
+        }
+    }
+
+    pub fn lists_changed(&self) {
+        for kind in [ListKind::Tools, ListKind::Prompts, ListKind::Resources] {
+            self.notify(kind.changed_notification(), Object::new());
         }
     }
 
@@ -63,17 +69,17 @@ impl Audience {
     }
 
     /// Sends a request through `outbox`, which is a call's or the session's own.
-    pub fn ask(self: &Arc<Self>, outbox: Arc<Outbox>, question: Question) -> Result<Answer, RpcError> {
+    pub fn ask(self: &Arc<Self>, outbox: Arc<Outbox>, question: InputRequest) -> Result<Answer, RpcError> {
         let mut state = self.state.lock();
         if state.questions.len() >= MAX_QUESTIONS {
             return Err(RpcError::new(code::LIMIT, "The client has too many requests to answer."));
         }
         state.last_question += 1;
         let id = state.last_question;
-        let audience = self.clone();
+        let channel = self.clone();
         outbox.push(wire::request(&id.into(), &question.method, &question.params));
         let (responder, answer) = Answer::new(move || {
-            if audience.state.lock().questions.remove(&id).is_some() {
+            if channel.state.lock().questions.remove(&id).is_some() {
                 outbox.offer(wire::notification(
                     "notifications/cancelled",
                     &Object::new().with("requestId", id),
@@ -101,6 +107,10 @@ impl Audience {
         let replaced = state.subscriptions.insert(uri, subscription);
         drop((state, replaced));
         Ok(())
+    }
+
+    pub fn has_subscriptions(&self) -> bool {
+        !self.state.lock().subscriptions.is_empty()
     }
 
     pub fn unsubscribe(&self, uri: &str) {
