@@ -1,6 +1,7 @@
 // Runs the benchmarks that are named, or all of them. docs/performance.md explains each.
 import os from 'node:os';
 import { calls } from './calls.ts';
+import { catalogue } from './catalogue.ts';
 import { remote } from './remote.ts';
 import { scale } from './scale.ts';
 import { search } from './search.ts';
@@ -8,7 +9,7 @@ import { soak } from './soak.ts';
 import { stopAll } from './support/system.ts';
 import { windows } from './windows.ts';
 
-const BENCHMARKS: Record<string, () => Promise<void>> = { calls, remote, scale, search, soak, windows };
+const BENCHMARKS: Record<string, () => Promise<void>> = { calls, catalogue, remote, scale, search, soak, windows };
 
 const asked = process.argv.slice(2);
 console.log(

@@ -8,5 +8,6 @@ export * from './keyring.mjs';
 export * from './paths.mjs';
 export * from './plain-server.mjs';
 export * from './provider.mjs';
+export * from './registry.mjs';
 export * from './scenes.mjs';
 export * from './wait.mjs';

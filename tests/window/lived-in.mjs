@@ -93,7 +93,7 @@ export async function livedIn(t) {
 /** Each page and tab, with a text that shows once it has loaded. */
 export const viewsOf = ({ servers, agent }) => ({
   '/servers': 'Documents and folders',
-  '/servers/new': 'Import them',
+  '/servers/new': 'Pages, notes and databases',
   '/servers/import': 'notes-mcp',
   [`/servers/${servers.calendar.id}`]: 'Also email them',
   [`/servers/${servers.drive.id}?tab=settings&open=sign-in`]: 'Client secret',
@@ -109,7 +109,7 @@ export const viewsOf = ({ servers, agent }) => ({
   '/accounts?tab=providers': 'No providers',
   '/accounts?tab=workspaces': '3 servers',
   '/history': 'list_issues',
-  '/history?tab=events': 'Signed in to Drive',
+  '/history?tab=events': 'Drive: signed in',
   '/settings': 'Data folder',
   '/settings?tab=security': 'Your secrets are in',
   '/settings?tab=advanced': 'Days of history',

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
-import { signedInScene, startGateway, startPlainServer, startProvider, tool } from '../support/index.mjs';
+import { signedInScene, startGateway, startPlainServer, startProvider, tool, until } from '../support/index.mjs';
 import { assertMarked, assertUsable, downloadOf, launchChromium, openWindow } from './browser.mjs';
 
 const browser = await launchChromium();
@@ -8,7 +8,7 @@ after(() => browser.close());
 
 const followLink = async (page) => fetch(await page.link('Open link').getAttribute('href'));
 
-test('a second account signs in, and the first signs out', async (t) => {
+test('a second account signs in and tries a tool, and the first signs out', async (t) => {
   const { gateway } = await signedInScene(t);
   const page = await openWindow(t, browser, gateway, { to: '/accounts' });
   await page.sees('Signed in, renews by itself');
@@ -17,6 +17,15 @@ test('a second account signs in, and the first signs out', async (t) => {
   await page.button('Sign in', page.dialog).click();
   await followLink(page);
   await page.button('Sign out of up as work').waitFor();
+
+  await page.visit('/tools');
+  await page.getByRole('button', { name: /^echo/ }).click();
+  await page.field('Account').selectOption('As work');
+  await page.getByLabel(/^message/).fill('hi');
+  await page.button('Run').click();
+  await until('a call as work', async () => (await gateway.api('GET', '/calls?user=work')).calls.length);
+
+  await page.visit('/accounts');
   await page.button('Sign out of up as me').click();
   await page.sees('Signed out of up');
   const stateOf = async (user) => (await gateway.api('GET', `/servers/up/oauth/status?user=${user}`)).state;

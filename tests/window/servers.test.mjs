@@ -8,7 +8,7 @@ import { installCursor } from './lived-in.mjs';
 const browser = await launchChromium();
 after(() => browser.close());
 
-const paste = (page, text) => page.getByLabel('Paste an address').fill(text);
+const paste = (page, text) => page.getByLabel('Search, or paste').fill(text);
 
 test('from first run to a working tool, with the sample', async (t) => {
   const gateway = await startGateway(t);
@@ -71,17 +71,18 @@ test('a refused server keeps what was typed, and a failure shows its cause', asy
   await page.sees(problem.suggestion);
 });
 
-test('a sign-in that cannot start says why, and leads to the settings', async (t) => {
-  const provider = await startProvider(t, { metadata: { registration_endpoint: undefined } });
+test("a provider that needs an app of one's own is walked through", async (t) => {
+  const provider = await startProvider(t, { metadata: { registration_endpoint: undefined }, clients: [{ client_id: 'mine' }] });
   const gateway = await startGateway(t);
   await gateway.addServer({ url: provider.url });
   const page = await openWindow(t, browser, gateway);
   await page.button('Sign in to up').click();
-  await page.getByText('Details').click();
-  await page.sees('OAUTH_NO_CLIENT_ID');
+  await page.sees(`${gateway.port}/oauth/callback`, page.dialog);
   await assertUsable(page);
-  await page.link('Change its settings').click();
-  await page.field('Client ID').waitFor();
+  await page.field('Client ID').fill('mine');
+  await page.button('Save and sign in').click();
+  await fetch(await page.link('Open link').getAttribute('href'));
+  await gateway.untilServer();
 });
 
 test('a changed tool is shown as a diff, and approved', async (t) => {

@@ -41,9 +41,15 @@ test('a held call shows its tool, client, host and time, and runs after the sign
   await fetch(link);
   assert.equal(textOf(await result), 'held');
   await page.sees('Nothing is waiting');
-  await page.button('Timeline').click();
-  await page.sees('Signed in to up', page.dialog);
-  await page.sees('echo: done', page.dialog);
+  await page.sees(/Held .*, signed in, ran/);
+  await page.getByRole('button', { name: /^echo/ }).click();
+  await page.sees('It ran, and the client got its result');
+  await assertUsable(page);
+
+  await page.visit('/history?tab=events');
+  await page.getByRole('button', { name: /up: 1 call held .*, signed in, ran/ }).click();
+  await page.sees('echo: done');
+  assert.equal(await page.getByText('up needed you to sign in').count(), 1, 'only in the opened row');
   await assertUsable(page);
 });
 

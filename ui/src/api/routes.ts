@@ -26,6 +26,8 @@ export const gateway = {
 
 export const servers = {
   add: (input: T.ServerInput) => post<T.Server>('/servers', input),
+  get: (id: number) => get<T.Server>(`/servers/${id}`),
+  image: (id: number) => get<T.ServerImage>(`/servers/${id}/image`),
   addSample: () => post<T.Server>('/sample'),
   change: (id: number, input: T.ServerInput) => patch<T.Server>(`/servers/${id}`, input),
   remove: (id: number) => remove(`/servers/${id}`),
@@ -39,6 +41,10 @@ export const servers = {
   approve: (id: number, digest?: string) => post<T.Server>(`/servers/${id}/approve`, { digest }),
   previewImport: (input: T.ImportInput) => post<T.ImportReport>('/import/preview', input),
   import: (input: T.ImportInput) => post<T.ImportReport>('/import', input),
+};
+
+export const catalogue = {
+  search: (q: string, registry?: true) => get<T.CatalogueResults>('/catalogue', { q, registry }),
 };
 
 export const signIns = {

@@ -6,12 +6,13 @@
     title: string;
     lead?: string;
     back?: { href: string; label: string };
+    icon?: Snippet;
     beside?: Snippet;
     actions?: Snippet;
     children: Snippet;
   }
 
-  let { title, lead, back, beside, actions, children }: Props = $props();
+  let { title, lead, back, icon, beside, actions, children }: Props = $props();
 </script>
 
 <svelte:head><title>{title} · Holdgate</title></svelte:head>
@@ -21,6 +22,7 @@
     {#if back}<a class="row small" href={back.href}><ArrowLeft />{back.label}</a>{/if}
     <div class="row wrap">
       <div class="row title">
+        {@render icon?.()}
         <h1>{title}</h1>
         {@render beside?.()}
       </div>

@@ -94,6 +94,9 @@ export function accountName({ user, workspace }: { user?: string | null; workspa
   return user && user !== DEFAULT_USER ? user : '';
 }
 
+/** A project by its last folder. */
+export const projectName = (folder: string) => folder.split(/[\\/]/).findLast(Boolean) ?? folder;
+
 export function addressOf(server: Partial<Pick<Server, 'url' | 'command'>> & { args?: string[] | null }) {
   const quoted = (word: string) => (/\s|^$/.test(word) ? JSON.stringify(word) : word);
   return server.url || [server.command ?? '', ...(server.args ?? [])].map(quoted).join(' ');

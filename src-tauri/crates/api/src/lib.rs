@@ -6,6 +6,7 @@
 mod accounts;
 mod agents;
 #[cfg(feature = "client")]
+mod catalogue;
 pub mod client;
 mod clients;
 mod copies;
@@ -25,6 +26,7 @@ mod waiting;
 
 pub use accounts::*;
 pub use agents::*;
+pub use catalogue::*;
 pub use clients::*;
 pub use copies::*;
 pub use doctor::*;

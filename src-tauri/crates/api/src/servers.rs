@@ -180,6 +180,10 @@ impl OAuthSettings {
 #[serde(deny_unknown_fields)]
 pub struct ServerInput {
     pub name: Option<String>,
+    /// When adding: the id of an entry of `GET /catalogue`, which gives the fields that are not given here.
+    pub catalogue: Option<String>,
+    /// The values of that entry's `inputs`.
+    pub inputs: Option<BTreeMap<String, Secret>>,
     pub description: Option<String>,
     /// Its icon: an https URL, or a `data:` URL of a picture.
     pub image: Option<String>,
@@ -226,6 +230,9 @@ pub struct Server {
     pub name: String,
     pub description: String,
     pub image: Option<String>,
+    /// Whether `GET /servers/{server}/image` has something to fetch: `image`, or an icon that the server names itself.
+    #[serde(default)]
+    pub has_image: bool,
     pub project: Option<String>,
     pub url: Option<String>,
     pub command: Option<String>,

@@ -22,6 +22,8 @@ pub struct Settings {
     pub allow_anonymous: bool,
     /// The https URL of a client ID metadata document. Empty for none.
     pub client_metadata_url: String,
+    /// The MCP registry that the catalogue searches when asked to. Empty for the official one.
+    pub registry_url: String,
     pub redirect: Redirect,
     /// The hold for a client whose own timeout is not known.
     pub hold_seconds: u32,
@@ -51,6 +53,7 @@ impl Default for Settings {
             allowlist: Vec::new(),
             allow_anonymous: false,
             client_metadata_url: String::new(),
+            registry_url: crate::OFFICIAL_REGISTRY.to_owned(),
             redirect: Redirect::Auto,
             hold_seconds: 50,
             notifications: true,

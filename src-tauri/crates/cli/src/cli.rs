@@ -10,8 +10,8 @@ use crate::failure::{EXIT_CODES, Result};
 const EXAMPLES: &str = "Examples:
   holdgate demo                                  See a call being held through a sign-in
   holdgate import                                Take over the servers that your clients have
-  holdgate add notes https://mcp.example.com/mcp
-  holdgate login notes
+  holdgate add notion                            Add one from the catalogue, or by its URL
+  holdgate login notion
   holdgate connect cursor                        Give a client all of your servers";
 
 /// The headings of the help, each with the first command under it.
@@ -47,6 +47,8 @@ enum Command {
     Status(status::Status),
     Open(open::Open),
     Add(servers::Add),
+    #[command(alias = "catalog")]
+    Catalogue(catalogue::Catalogue),
     #[command(alias = "ls")]
     List(servers::List),
     Show(servers::Show),
@@ -115,6 +117,7 @@ impl Cli {
             Command::Status(command) => command.run(context).await,
             Command::Open(command) => command.run(context).await,
             Command::Add(command) => command.run(context).await,
+            Command::Catalogue(command) => command.run(context).await,
             Command::List(command) => command.run(context).await,
             Command::Show(command) => command.run(context).await,
             Command::Edit(command) => command.run(context).await,

@@ -11,12 +11,11 @@ const NAMES: &str = "HOME USER LOGNAME SHELL PATH LANG LANGUAGE TZ TMPDIR DISPLA
     PATHEXT TEMP TMP PROGRAMDATA PROGRAMFILES PROGRAMFILES(X86) PROCESSOR_ARCHITECTURE";
 const STARTS: [&str; 3] = ["HOLDGATE_", "XDG_", "LC_"];
 
-/// What the command has been given by name stays.
 pub fn keep_only(command: &mut Command) {
     for (name, _) in std::env::vars_os() {
         let upper = name.to_string_lossy().to_uppercase();
         let is_kept = NAMES.split(' ').any(|kept| kept == upper) || STARTS.iter().any(|start| upper.starts_with(start));
-        if !is_kept && command.as_std().get_envs().all(|(given, _)| given != name) {
+        if !is_kept {
             command.env_remove(name);
         }
     }

@@ -53,6 +53,7 @@ impl Layers {
             doctor: Doctor::new(&state, &network, &sign_ins, &calls, &instance),
             instance,
             state,
+            network: network.clone(),
             sign_ins,
             lists,
             calls,

@@ -19,19 +19,21 @@
 
 <Dialog title="Connect {client.title}" {onclose}>
   {#if done}
-    <Notice tone="good" message={done.message} />
+    <Notice tone={done.problem ? 'attention' : 'good'} message={done.message} />
     {#if done.backup}<p class="small muted">The file as it was is kept at <code>{done.backup}</code>.</p>{/if}
     <div class="row end">
       <Button look="primary" onclick={onclose} {@attach (button) => button.focus()}>Done</Button>
     </div>
   {:else}
     <Loaded query={plan}>
-      {#snippet children({ file, entry, imported, warnings })}
+      {#snippet children({ file, entry, imported, warnings, problem })}
         <Form verb="Connect" {submit} oncancel={onclose}>
           <p>
             Holdgate adds one entry to <code>{file}</code> and keeps a backup. Disconnecting takes it out again.
           </p>
-          {#if imported.length > 0}
+          {#if problem}
+            <Notice {...problem} />
+          {:else if imported.length > 0}
             <Checkbox
               label="Turn off {listOf(imported)} in {client.title}"
               hint="Holdgate offers the same tools, which would otherwise appear twice. Disconnecting undoes this."

@@ -1,13 +1,15 @@
 <script lang="ts">
   import type { CallRecord } from '@/api';
   import { Status } from '@/components';
+  import { ChevronRight } from '@/components/icons';
   import { duration, moment } from '@/lib/format';
-  import { accountName, HELD_FOR, OUTCOME } from '@/lib/labels';
+  import { accountName, OUTCOME } from '@/lib/labels';
   import { visible } from '@/lib/text';
-  import Timeline from './Timeline.svelte';
+  import CallDetail from './CallDetail.svelte';
+  import { holdOf } from './lapses';
 
   let { calls }: { calls: CallRecord[] } = $props();
-  let timeline = $state<string | null>();
+  let opened = $state<number>();
 </script>
 
 <div class="card">
@@ -26,30 +28,22 @@
         <tr>
           <td class="small muted"><time datetime={call.at}>{moment(call.at)}</time></td>
           <td>
-            <p class="tool">
+            <button class="tool" aria-expanded={opened === call.id} onclick={() => (opened = opened === call.id ? undefined : call.id)}>
               <span class="truncate">{visible(call.tool)}</span>
               <span class="small muted truncate">{call.server_name}</span>
-            </p>
-            {#if call.error}<p class="small muted">{call.error}</p>{/if}
-            {#if call.held}
-              <p class="small muted">
-                Held {duration(call.held_ms)} for your {HELD_FOR[call.held]}
-                {#if call.correlation_id}
-                  · <button onclick={() => (timeline = call.correlation_id)}>Timeline</button>
-                {/if}
-              </p>
-            {/if}
+              <span class="muted arrow"><ChevronRight /></span>
+            </button>
+            {#if call.held || call.error}<p class="small muted">{holdOf(call) || call.error}</p>{/if}
           </td>
           <td class="truncate">{call.agent} <span class="small muted">{accountName(call)}</span></td>
           <td><Status {...OUTCOME[call.outcome]} /></td>
           <td class="small muted figures took">{duration(call.duration_ms)}</td>
         </tr>
+        {#if opened === call.id}<tr><td class="detail" colspan="5"><CallDetail {call} /></td></tr>{/if}
       {/each}
     </tbody>
   </table>
 </div>
-
-{#if timeline}<Timeline id={timeline} onclose={() => (timeline = undefined)} />{/if}
 
 <style>
   div {
@@ -57,9 +51,10 @@
   }
   .tool {
     display: flex;
-    flex-wrap: wrap;
     align-items: baseline;
     column-gap: var(--space-2);
+    width: 100%;
+    text-align: left;
   }
   .time {
     width: 6.5rem;
@@ -78,10 +73,20 @@
   time {
     font-variant-numeric: tabular-nums;
   }
-  button {
+  .tool:hover {
     color: var(--accent);
-    text-decoration: underline;
-    text-underline-offset: 2px;
+  }
+  .arrow {
+    display: flex;
+    flex: none;
+    align-self: center;
+  }
+  [aria-expanded='true'] .arrow {
+    rotate: 90deg;
+  }
+  td.detail {
+    padding: var(--space-3);
+    background: var(--sunken);
   }
   @media (width < 800px) {
     th,

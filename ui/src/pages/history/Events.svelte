@@ -1,23 +1,23 @@
 <script lang="ts">
   import { api } from '@/api';
-  import { Badge, Button, Empty, Loaded, Select, Status } from '@/components';
+  import { Empty, Loaded, Select } from '@/components';
   import { RotateCcwClock } from '@/components/icons';
-  import { moment } from '@/lib/format';
-  import { accountName, choices, DEFAULT_WORKSPACE } from '@/lib/labels';
+  import { choices } from '@/lib/labels';
   import { Query, restarting } from '@/state';
   import CursorPager from './CursorPager.svelte';
-  import { describe, EVENT_KINDS } from './events';
+  import EventRow from './EventRow.svelte';
+  import { EVENT_KINDS } from './events';
   import { exportEvents } from './export';
+  import { storiesOf } from './lapses';
   import { startOf, type Period } from './periods';
-  import Timeline from './Timeline.svelte';
   import Toolbar from './Toolbar.svelte';
 
-  const PAGE_SIZE = 50;
+  const PAGE_SIZE = 100;
+  const MOST_HELD_CALLS = 2000;
 
   let type = $state('');
   let server = $state('');
   let period = $state<Period>('day');
-  let timeline = $state<string | null>();
 
   const filter = () => ({ type, server, since: startOf(period) });
   let cursors = $derived(restarting<number[]>([], filter()));
@@ -25,6 +25,8 @@
     () => api.history.events({ ...filter(), before: cursors.at(-1), limit: PAGE_SIZE }),
     'events',
   );
+  const held = new Query(() => api.history.calls({ server, held: true, since: startOf(period), limit: MOST_HELD_CALLS }), 'calls');
+  const callsOf = (id?: string) => held.value?.calls.filter(({ correlation_id }) => id && correlation_id === id) ?? [];
 </script>
 
 <div class="stack">
@@ -38,19 +40,9 @@
   <Loaded query={page}>
     {#snippet children({ events, next })}
       {#if events.length > 0}
-        <ol class="card items" aria-label="Events">
-          {#each events as event (event.event_id)}
-            {@const { tone, text } = describe(event)}
-            {@const account = accountName({ ...event, workspace: event.workspace ?? DEFAULT_WORKSPACE })}
-            <li>
-              <time class="small muted" datetime={event.at}>{moment(event.at)}</time>
-              <Status {tone} text="" />
-              <p class="grow">{text}</p>
-              {#if account}<Badge text={account} />{/if}
-              {#if event.correlation_id}
-                <Button look="quiet" onclick={() => (timeline = event.correlation_id)}>Timeline</Button>
-              {/if}
-            </li>
+        <ol class="card" aria-label="Events">
+          {#each storiesOf(events) as story (story.id ?? story.events[0].event_id)}
+            <EventRow {story} calls={callsOf(story.id)} />
           {/each}
         </ol>
       {:else}
@@ -64,20 +56,3 @@
     {/snippet}
   </Loaded>
 </div>
-
-{#if timeline}<Timeline id={timeline} onclose={() => (timeline = undefined)} />{/if}
-
-<style>
-  ol li {
-    gap: var(--space-1);
-    min-height: 2.5rem;
-    padding-block: 3px;
-  }
-  p {
-    padding-block: var(--space-1);
-  }
-  time {
-    flex: 0 0 6.5rem;
-    font-variant-numeric: tabular-nums;
-  }
-</style>

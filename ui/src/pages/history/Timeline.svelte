@@ -1,14 +1,14 @@
 <!-- All that belongs to one sign-in, oldest first. -->
 <script lang="ts">
   import { api, type CallRecord } from '@/api';
-  import { Dialog, Loaded } from '@/components';
+  import { Loaded } from '@/components';
   import { duration, moment } from '@/lib/format';
   import { OUTCOME } from '@/lib/labels';
   import { visible } from '@/lib/text';
   import { Query } from '@/state';
   import { describe } from './events';
 
-  let { id, onclose }: { id: string; onclose: () => void } = $props();
+  let { id }: { id: string } = $props();
 
   function stepsOf(call: CallRecord) {
     const { text, tone } = OUTCOME[call.outcome];
@@ -43,10 +43,9 @@
   );
 </script>
 
-<Dialog title="Timeline of a sign-in" {onclose}>
   <Loaded query={steps}>
     {#snippet children(list)}
-      <ol>
+      <ol aria-label="Timeline">
         {#each list as { at, tone, text }, index (index)}
           <li data-tone={tone}>
             <p>{text}</p>
@@ -57,7 +56,6 @@
     {/snippet}
   </Loaded>
   <p class="small muted">For its log, run <code>holdgate logs --id {id.slice(0, 8)}</code>.</p>
-</Dialog>
 
 <style>
   li {

@@ -35,11 +35,15 @@
   {/if}
 <SelectField name="copies" label="Copies" choices={choices(SHARING)} bind:value={form.copies} />
 </div>
+<div class="columns">
+  <TextField name="project" label="Project folder" placeholder="Offered everywhere" bind:value={form.project} />
+  <TextField name="image" label="Icon" placeholder="https://…" bind:value={form.image} />
+</div>
 <TextField
   name="disabled_tools"
   kind="code"
   label="Hidden tools"
-  hint="No client sees or calls these. One name on each line; * stands for any text."
+  hint="No client sees or calls these. One name on each line; * stands for any text, and a later !name makes an exception."
   rows={2}
   bind:value={form.disabled_tools}
 />

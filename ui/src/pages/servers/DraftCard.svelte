@@ -3,6 +3,7 @@
   import { api, type ImportVariable, type Server, type ServerInput, type TestReport } from '@/api';
   import { Button, Disclosure, Form, required, TextField, Tile, WorkspaceField } from '@/components';
   import { addressOf } from '@/lib/labels';
+  import { serverPicture } from '@/lib/marks';
   import AdvancedFields from './AdvancedFields.svelte';
   import ConnectionFields from './ConnectionFields.svelte';
   import { completed, toForm } from './form';
@@ -42,7 +43,7 @@
 <section class="card padded" aria-label={draft.name}>
   <Form bind:this={element} verb="Add server" submit={async () => onadded(await api.servers.add(input()))}>
     <div class="row summary">
-      <Tile name={form.name} tone="accent" />
+      <Tile name={form.name} image={serverPicture(draft)} tone="accent" />
       <div class="grow">
         <h2>{isCommand ? 'A command that runs on this computer' : 'A server on the web'}</h2>
         <p class="mono muted">{addressOf({ ...form, args: form.args ? form.args.split('\n') : [] })}</p>

@@ -5,6 +5,8 @@
   import { Check, Import, Plus } from '@/components/icons';
   import { live, Query } from '@/state';
 
+  let { isSecondChoice }: { isSecondChoice: boolean } = $props();
+
   const HIDDEN = 'holdgate.first-steps-hidden';
 
   let hidden = $state(localStorage.getItem(HIDDEN) !== null);
@@ -40,7 +42,7 @@
 {/snippet}
 
 {#snippet add()}
-  <Button look="primary" icon={Plus} href="#/servers/new">Add server</Button>
+  <Button look={isSecondChoice ? 'plain' : 'primary'} icon={Plus} href="#/servers/new">Add server</Button>
   <Button icon={Import} href="#/servers/import">Import from my clients</Button>
   <Button action={api.servers.addSample}>Try the sample</Button>
 {/snippet}
@@ -48,7 +50,7 @@
 {#snippet connect()}<Button href="#/clients">Connect a client</Button>{/snippet}
 
 {#if !hasServer || (!hidden && progress.value && !hasClient)}
-  <Section title="Get started">
+  <Section title={isSecondChoice ? 'Or step by step' : 'Get started'}>
     {#snippet actions()}{#if hasServer}<Button look="quiet" onclick={hide}>Hide</Button>{/if}{/snippet}
     <ol class="card items">
       {@render step(

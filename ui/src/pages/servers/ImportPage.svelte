@@ -34,7 +34,7 @@
           <input type="file" hidden bind:this={picker} onchange={() => act(choose)} />
           <Button onclick={() => picker?.click()}>Choose a file…</Button>
           <span class="muted">
-            {file?.file_name ?? 'Any client’s MCP configuration, or an export from Holdgate.'}
+            {file?.file_name ?? 'Any client’s MCP configuration, an .mcpb bundle, or an export from Holdgate.'}
           </span>
         </div>
         {#if file}{#key file}<ImportPreview source={file} />{/key}{/if}
@@ -42,7 +42,7 @@
         <TextField
           name="text"
           kind="code"
-          label="Paste a client’s MCP configuration"
+          label="Paste a client’s MCP configuration, or an install link"
           rows={7}
           bind:value={text}
         />

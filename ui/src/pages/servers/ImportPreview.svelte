@@ -4,7 +4,7 @@
   import { Badge, Button, Empty, Form, Loaded, Notice, required, TextField } from '@/components';
   import { Import } from '@/components/icons';
   import { count, listOf } from '@/lib/format';
-  import { addressOf, type Label } from '@/lib/labels';
+  import { addressOf, projectName, type Label } from '@/lib/labels';
   import { Query } from '@/state';
 
   let { source }: { source: ImportInput } = $props();
@@ -60,6 +60,8 @@
           <div class="grow">
             <p>
               <strong>{item.name}</strong>
+              {#if item.server.project}<Badge text="in {projectName(item.server.project)}" />{/if}
+              {#if item.server.is_enabled === false}<Badge text="Off" />{/if}
               {#if !source.text}<span class="small muted">from {listOf(item.found_in)}</span>{/if}
             </p>
             <p class="mono muted">{addressOf(item.server)}</p>

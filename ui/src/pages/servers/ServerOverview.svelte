@@ -69,6 +69,10 @@
 <dl class="card padded facts">
   <dt>{server.command ? 'Command' : 'Address'}</dt>
   <dd class="mono">{addressOf(server)}</dd>
+  {#if server.project}
+    <dt>Project</dt>
+    <dd><code>{server.project}</code>. Only clients that work there are offered it.</dd>
+  {/if}
   <dt>Tools</dt>
   <dd>
     {#if server.tool_count > 0}

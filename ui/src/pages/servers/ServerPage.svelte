@@ -4,6 +4,7 @@
   import { RefreshCw } from '@/components/icons';
   import { SERVER_STATUS } from '@/lib/labels';
   import { askToRemove, signOut, sync } from './commands';
+  import ServerIcon from './ServerIcon.svelte';
   import ServerOverview from './ServerOverview.svelte';
   import ServerSettings from './ServerSettings.svelte';
 
@@ -12,6 +13,7 @@
 </script>
 
 <Page title={name} lead={server.description} back={{ href: '#/servers', label: 'Servers' }}>
+  {#snippet icon()}<ServerIcon {server} />{/snippet}
   {#snippet beside()}<Status {...SERVER_STATUS[server.status]} />{/snippet}
   {#snippet actions()}
     <Switch

@@ -1,11 +1,12 @@
 <script lang="ts">
   import { api, type Server } from '@/api';
-  import { Badge, Button, Menu, Status, Switch, Tile } from '@/components';
+  import { Badge, Button, Menu, Status, Switch } from '@/components';
   import { count } from '@/lib/format';
-  import { addressOf, SERVER_STATUS } from '@/lib/labels';
+  import { addressOf, projectName, SERVER_STATUS } from '@/lib/labels';
   import { signInTo } from '@/pages/waiting/sign-in.svelte';
   import { live, router } from '@/state';
   import { askToRemove, signOut, sync } from './commands';
+  import ServerIcon from './ServerIcon.svelte';
 
   let { server }: { server: Server } = $props();
 
@@ -20,10 +21,11 @@
 </script>
 
 <li>
-  <Tile name={server.name} tone={server.status === 'ready' ? 'accent' : 'neutral'} />
+  <ServerIcon {server} />
   <div class="grow">
     <div class="row">
       <a class="item-link truncate" {href}>{server.name}</a>
+      {#if server.project}<Badge text="in {projectName(server.project)}" />{/if}
       {#if server.changed_tools.length > 0}<Badge tone="attention" text="Tools changed" />{/if}
     </div>
     <p class="small muted truncate"><Status {...status} /> · {detail}</p>

@@ -1,13 +1,16 @@
 <script lang="ts">
+  import { api } from '@/api';
   import { Button, Empty, Menu, Page, Pager, SearchBox } from '@/components';
   import { Plus, Search } from '@/components/icons';
   import { addressOf } from '@/lib/labels';
   import { contains } from '@/lib/text';
   import { waitingCount } from '@/pages/waiting/groups';
   import Needs from '@/pages/waiting/Needs.svelte';
-  import { live, router } from '@/state';
+  import { live, Query, router } from '@/state';
   import { syncAll } from './commands';
+  import FirstStart from './FirstStart.svelte';
   import FirstSteps from './FirstSteps.svelte';
+  import MoveNotice from './MoveNotice.svelte';
   import ServerRow from './ServerRow.svelte';
 
   const SEARCHABLE_FROM = 9;
@@ -17,6 +20,11 @@
   let offset = $state(0);
 
   const isFirstRun = $derived(live.servers.length === 0);
+  const onThisComputer = new Query(async () => {
+    if (!isFirstRun) return undefined;
+    const [{ clients }, { items }] = await Promise.all([api.clients.list(), api.servers.previewImport({})]);
+    return { clients: clients.filter(({ installed, connected }) => installed && !connected), items };
+  }, 'configuration');
   const found = $derived(
     live.servers
       .filter((server) => contains(`${server.name} ${addressOf(server)}`, search))
@@ -41,6 +49,9 @@
     {/if}
   {/snippet}
 
+  <MoveNotice />
+  {#if isFirstRun && onThisComputer.value?.clients.length}<FirstStart {...onThisComputer.value} />{/if}
+
   {#if waitingCount() > 0}
     <section class="stack">
       <h2 class="unseen">Waiting for you</h2>
@@ -64,5 +75,7 @@
     </div>
   {/if}
 
-  <FirstSteps />
+  {#if !isFirstRun || onThisComputer.value || onThisComputer.failure}
+    <FirstSteps isSecondChoice={isFirstRun && Boolean(onThisComputer.value?.clients.length)} />
+  {/if}
 </Page>

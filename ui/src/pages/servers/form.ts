@@ -11,6 +11,8 @@ export function toForm(server: ServerInput) {
   return {
     name: server.name ?? '',
     description: server.description ?? '',
+    image: server.image ?? '',
+    project: server.project ?? '',
     url: server.url ?? '',
     command: server.command ?? '',
     args: (server.args ?? []).join('\n'),

@@ -10,6 +10,7 @@
     { name: 'no_proxy', label: 'Hosts that skip the proxy', placeholder: 'None' },
     { name: 'ca_file', label: 'Extra certificate authorities', placeholder: 'The path of a PEM file' },
     { name: 'client_metadata_url', label: 'Client ID metadata document', placeholder: 'https://…' },
+    { name: 'registry_url', label: 'MCP registry', placeholder: 'The official one' },
   ] as const;
 
   const LIMITS = [

@@ -1,11 +1,13 @@
 <script lang="ts">
-  import type { Tool } from '@/api';
-  import { Code, Disclosure } from '@/components';
+  import { untrack } from 'svelte';
+  import { api, type Tool } from '@/api';
+  import { Code, Disclosure, Select } from '@/components';
   import { pretty } from '@/lib/json';
+  import { DEFAULT_USER } from '@/lib/labels';
   import { reveal } from '@/lib/reveal';
   import { visible } from '@/lib/text';
   import Needs from '@/pages/waiting/Needs.svelte';
-  import { live } from '@/state';
+  import { live, Query } from '@/state';
   import ArgumentsForm from './ArgumentsForm.svelte';
   import { Run } from './run.svelte';
   import RunResult from './RunResult.svelte';
@@ -13,7 +15,21 @@
 
   let { tool }: { tool: Tool } = $props();
 
+  let user = $state(DEFAULT_USER);
+
   const run = new Run();
+  const serverId = $derived(tool.server_id);
+  /** Whoever has a sign-in or a key of their own for this server. */
+  const users = new Query(async () => {
+    const id = serverId;
+    const [{ connected_services }, { connections }] = await Promise.all([api.accounts.list(), api.connections.list()]);
+    const workspace = untrack(() => live.server(id)?.workspace);
+    const own = [
+      ...connected_services.filter(({ servers }) => servers.includes(id)),
+      ...connections.filter(({ server }) => server === id),
+    ];
+    return [...new Set([DEFAULT_USER, ...own.flatMap((one) => (one.workspace === workspace && one.user) || [])])];
+  }, 'configuration');
   const isHeld = $derived(
     Boolean(run.progress?.held) && live.heldCalls.some(({ server_id }) => server_id === tool.server_id),
   );
@@ -34,8 +50,17 @@
     <Disclosure title="Input schema"><Code label="the schema" text={pretty(tool.inputSchema)} /></Disclosure>
   </div>
   <div class="stack try">
-    <h3>Try it</h3>
-    <ArgumentsForm schema={tool.inputSchema} submit={(values) => run.start(tool, values)} />
+    <div class="row">
+      <h3 class="grow">Try it</h3>
+      {#if users.value && users.value.length > 1}
+        <div><Select aria-label="Account" choices={users.value.map((value) => ({ value, label: `As ${value}` }))} bind:value={user} /></div>
+      {/if}
+    </div>
+    {#if tool.turned_off}
+      <p class="muted">It is turned off, so no client sees it and nobody can call it.</p>
+    {:else}
+      <ArgumentsForm schema={tool.inputSchema} submit={(values) => run.start(tool, values, user)} />
+    {/if}
     <RunResult {run} />
   </div>
 </section>

@@ -1,9 +1,10 @@
 <script lang="ts">
   import { api, type Tool } from '@/api';
-  import { Button, Empty, Loaded, Page, Pager, SearchBox, Select } from '@/components';
+  import { Button, Empty, Loaded, Page, Pager, SearchBox, Select, Switch } from '@/components';
   import { ArrowLeft, Search, Wrench } from '@/components/icons';
   import { visible } from '@/lib/text';
   import { live, Query, restarting, router, settled } from '@/state';
+  import { switchTool } from './switching';
   import ToolDetail from './ToolDetail.svelte';
 
   const PAGE_SIZE = 50;
@@ -20,6 +21,7 @@
   const list = new Query(
     () => api.tools.list({ query: query(), server, offset, limit: PAGE_SIZE }),
     'servers',
+    'configuration',
   );
   const keyOf = (tool: Tool) => `${tool.server_id} ${tool.name}`;
   const shown = $derived.by(() => {
@@ -52,8 +54,9 @@
               {#key `${offset} ${query()} ${server}`}
                 <ul class="card" aria-label="Tools">
                   {#each tools as tool (keyOf(tool))}
-                    <li>
+                    <li class={['row', tool.turned_off && 'muted', keyOf(tool) === shownKey && 'current']}>
                       <button
+                        class="grow"
                         aria-current={keyOf(tool) === shownKey || undefined}
                         onclick={() => (picked = tool)}
                       >
@@ -63,6 +66,7 @@
                         </span>
                         <span class="small muted truncate">{visible(tool.description.slice(0, 200))}</span>
                       </button>
+                      <Switch label="Offer {visible(tool.name)} of {tool.server_name}" on={!tool.turned_off} set={(on) => switchTool(tool, on)} />
                     </li>
                   {/each}
                 </ul>
@@ -116,15 +120,19 @@
     padding: var(--space-1);
     overflow-y: auto;
   }
+  li.row {
+    gap: 0;
+    padding-right: var(--space-2);
+    border-radius: var(--radius);
+  }
   li button {
     display: grid;
-    width: 100%;
     padding: var(--space-2) var(--space-3);
     border-radius: var(--radius);
     outline-offset: -2px;
     text-align: left;
   }
-  li button:hover {
+  li:hover {
     background: var(--hover);
   }
   strong {
@@ -135,7 +143,7 @@
   }
 
   @media (width >= 880px) {
-    li button[aria-current] {
+    li.current {
       background: var(--accent-soft);
     }
     .back {

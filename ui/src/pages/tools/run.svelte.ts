@@ -9,12 +9,12 @@ export class Run {
   result = $state.raw<JsonObject>();
   #abort?: AbortController;
 
-  async start(tool: Tool, values: JsonObject) {
+  async start(tool: Tool, values: JsonObject, user?: string) {
     const { signal } = (this.#abort = new AbortController());
     this.running = true;
     this.result = undefined;
     try {
-      const input = { arguments: values, workspace: live.server(tool.server_id)?.workspace };
+      const input = { arguments: values, user, workspace: live.server(tool.server_id)?.workspace };
       for await (const event of await api.tools.call(tool, input, signal)) {
         if (event.type === 'progress') this.progress = event;
         if (event.type === 'complete') this.result = event.result;

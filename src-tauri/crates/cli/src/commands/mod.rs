@@ -2,6 +2,7 @@
 
 pub mod accounts;
 pub mod call;
+pub mod catalogue;
 pub mod connect;
 pub mod demo;
 pub mod doctor;

@@ -11,6 +11,7 @@ use super::instance::Instance;
 use super::views::Views;
 use crate::calls::Calls;
 use crate::links::lists::Lists;
+use crate::links::network::Network;
 use crate::links::sign_in::SignIns;
 use crate::state::GatewayState;
 
@@ -33,6 +34,7 @@ macro_rules! parts {
 
 parts! {
     state: GatewayState,
+    network: Network,
     sign_ins: SignIns,
     lists: Lists,
     calls: Calls,

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use holdgate_api::{self as api, Problem, ServerStatus, ToolMode, Transport};
+use holdgate_catalogue::own_icon;
 use holdgate_policy::{Access, AgentRecord, Caller, Config, Gate, Mask, Prefix, ServerRecord, Target};
 use serde_json::Value;
 
@@ -47,6 +48,11 @@ impl Views {
         self.server(config, &Caller::owner_of(server), server)
     }
 
+    pub fn image_of(&self, server: &ServerRecord) -> Option<String> {
+        let own = || self.lists.listings_of(server.id).iter().find_map(|it| own_icon(&it.contents().profile.info));
+        server.image.clone().or_else(own)
+    }
+
     pub fn server(&self, config: &Config, caller: &Caller, server: &ServerRecord) -> api::Server {
         let server = config.servers.get(server.id).cloned().unwrap_or_else(|| Arc::new(server.clone()));
         let offer = Offer::shown_to(&self.lists, config, caller, &server);
@@ -81,6 +87,7 @@ impl Views {
             name: server.name.clone(),
             description: server.description.clone(),
             image: server.image.clone().filter(|_| caller.is_admin()),
+            has_image: caller.is_admin() && self.image_of(&server).is_some(),
             project: server.project.clone().filter(|_| caller.is_admin()),
             url: target.url,
             command: target.command,

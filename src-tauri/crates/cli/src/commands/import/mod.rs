@@ -10,6 +10,7 @@ use holdgate_api::client::{self, is_running};
 use holdgate_api::{
     BatchResultList, ImportInput, ImportReport, ImportVariable, Secret, ServerBatch, ServerList, Settings,
 };
+use holdgate_catalogue::{Bundle, remove_bundle};
 use holdgate_clients::{
     Choices, Client, Error, Machine, Plan, Reading, Source, is_install_link, parse_env_file, without_nulls,
 };
@@ -25,6 +26,7 @@ use crate::terminal::{note, out, prompt, words};
   holdgate import                           From every installed client
   holdgate import --client cursor --dry-run
   holdgate import .vscode/mcp.json --answers secrets.env
+  holdgate import notes.mcpb
   holdgate import holdgate.json             What 'holdgate export' wrote")]
 pub struct Import {
     /// A client's file, a snippet, a schema_version 1 file, an export, an install link or an .mcpb bundle; - for stdin
@@ -55,7 +57,12 @@ pub struct Import {
 impl Import {
     pub async fn run(self, context: &Context) -> Result {
         let machine = Machine::current(&context.home)?;
-        let (import, export) = self.read(context, &machine).await?;
+        let bundle =
+            self.file.as_ref().and_then(|file| Bundle::from_file(file, &context.home)).transpose()?;
+        let (import, export) = match &bundle {
+            Some(bundle) => (bundle.import(&machine), None),
+            None => self.read(context, &machine).await?,
+        };
         let mut choices = self.choices()?;
         // A home in which no gateway has ever run has no servers, and a dry run should not make one.
         let stored = match context.home.gateway_file().exists() {
@@ -87,7 +94,7 @@ impl Import {
         }
         let report = match export {
             Some(text) => restore(&context.client().await?, text, choices, &plan).await?,
-            None => add(context, plan).await?,
+            None => add(context, plan, bundle).await?,
         };
         report::outcome(context, &report)
     }
@@ -151,13 +158,19 @@ fn ask(variable: &ImportVariable) -> Result<Option<Secret>> {
     Ok(Some(answer.trim()).filter(|answer| !answer.is_empty()).map(Secret::from))
 }
 
-async fn add(context: &Context, plan: Plan) -> Result<ImportReport> {
+async fn add(context: &Context, plan: Plan, bundle: Option<Bundle>) -> Result<ImportReport> {
     let batch = ServerBatch { servers: plan.new_servers() };
     if batch.servers.is_empty() {
         return Ok(plan.report);
     }
-    let added: BatchResultList = context.client().await?.post(&["import", "servers"], &batch).await?;
-    Ok(plan.finish(added.results))
+    let gateway = context.client().await?;
+    let unpacked = bundle.map(Bundle::unpack).transpose()?.flatten();
+    let added = gateway.post::<BatchResultList>(&["import", "servers"], &batch).await;
+    let is_in_use = added.as_ref().is_ok_and(|added| added.results.iter().any(|it| it.server_id.is_some()));
+    if let Some(folder) = unpacked.filter(|_| !is_in_use) {
+        remove_bundle(&context.home, &folder);
+    }
+    Ok(plan.finish(added?.results))
 }
 
 async fn restore(

@@ -6,6 +6,7 @@ use holdgate_api::{Server, ServerInput, ServerStatus, TestReport};
 
 use super::settings::{Current, ServerFlags};
 use super::{check, find, next_step};
+use crate::commands::catalogue::request_for;
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::flags::WhoseFlags;
@@ -13,24 +14,35 @@ use crate::terminal::{Spinner, note, out, words};
 
 const FIRST_CONTACT: Duration = Duration::from_secs(15);
 
-/// Add a server, by its URL or its command
+/// Add a server from the catalogue, or by its URL or its command
 #[derive(Args)]
-#[command(group = ArgGroup::new("place").required(true).args(["url", "command"]))]
+#[command(group = ArgGroup::new("place").args(["url", "command"]))]
 #[command(
-    override_usage = "holdgate add [OPTIONS] <NAME> <URL>\n       holdgate add [OPTIONS] <NAME> -- <COMMAND>..."
+    override_usage = "holdgate add [OPTIONS] <ID>\n       holdgate add [OPTIONS] <NAME> <URL>\n       holdgate add [OPTIONS] <NAME> -- <COMMAND>..."
 )]
 #[command(after_help = "Examples:
+  holdgate add notion
+  holdgate add github --name work --input token
   holdgate add notes https://mcp.example.com/mcp
   holdgate add search https://search.example.com/mcp --header X-Api-Key
   holdgate add files -- npx -y @modelcontextprotocol/server-filesystem ~/Documents")]
 pub struct Add {
-    /// Any name you like
+    /// Any name you like; by itself, an id from 'holdgate catalogue'
     name: String,
     /// The URL of a remote server
     url: Option<String>,
     /// The command of a local server, and its arguments
     #[arg(last = true)]
     command: Vec<String>,
+    /// For an entry of the catalogue: the name to give it [default: its id]
+    #[arg(long = "name", value_name = "NAME", conflicts_with = "place")]
+    rename: Option<String>,
+    /// For an entry of the catalogue: one of its inputs. With the name alone, its value is asked for
+    #[arg(long, value_name = "NAME[=VALUE]", conflicts_with = "place")]
+    input: Vec<String>,
+    /// Do not ask before a package is added
+    #[arg(long, short)]
+    yes: bool,
     /// Try the server, and save nothing
     #[arg(long)]
     dry_run: bool,
@@ -54,10 +66,23 @@ impl Add {
                 format!("For a command, write: holdgate add {} -- COMMAND", words::quoted(&self.name));
             return Err(Failure::usage("The URL does not start with https:// or http://.", suggestion));
         }
+        let is_entry = self.url.is_none() && self.command.is_empty();
+        if is_entry && self.name.contains("://") {
+            return Err(Failure::usage("The server has no name.", "Write: holdgate add NAME URL"));
+        }
         let client = context.client().await?;
+        let entry = match is_entry {
+            true => request_for(context, &client, &self.name, &self.input, self.yes || self.dry_run).await?,
+            false => ServerInput::default(),
+        };
+        if is_entry && self.dry_run {
+            return context.done("Nothing was added.");
+        }
         let whose = WhoseFlags { user: None, workspace: self.workspace.clone() };
         let input = ServerInput {
-            name: Some(self.name),
+            name: if is_entry { self.rename } else { Some(self.name) },
+            catalogue: entry.catalogue,
+            inputs: entry.inputs,
             workspace: self.workspace,
             is_enabled: self.disabled.then_some(false),
             ..self.flags.into_input(&client, self.url, self.command, Current::default()).await?

@@ -35,6 +35,7 @@ pub fn add_server(draft: &mut Draft, input: ServerInput) -> Result<Arc<ServerRec
 
 fn new_server(config: &Config, input: ServerInput) -> Result<(ServerRecord, Target)> {
     required("name", input.name.as_ref(), "Give the server any name you like.")?;
+    refuse_catalogue(&input)?;
     let target = target::merge(&Target::default(), &input)?;
     settings::check_allowed(config.settings(), &target)?;
     let (workspace, now) = (DEFAULT_WORKSPACE.to_owned(), Time::now());
@@ -48,6 +49,7 @@ fn new_server(config: &Config, input: ServerInput) -> Result<(ServerRecord, Targ
 
 /// A change that names no secret field needs no vault, so a server can be turned off under a locked keyring.
 pub async fn update(draft: &mut Draft, old: &ServerRecord, input: ServerInput) -> Result<Arc<ServerRecord>> {
+    refuse_catalogue(&input)?;
     let mut server = old.clone();
     if target::is_named_in(&input) {
         let was = draft.reveal(&old.target).await?;
@@ -124,6 +126,19 @@ fn apply(config: &Config, server: &mut ServerRecord, input: ServerInput) -> Resu
         Some(id) => return Err(in_field("oauth_service")(missing("service", &id.to_string(), []))),
     }
     Ok(())
+}
+
+fn refuse_catalogue(input: &ServerInput) -> Result<()> {
+    let Some(field) =
+        input.catalogue.as_ref().map(|_| "catalogue").or(input.inputs.as_ref().map(|_| "inputs"))
+    else {
+        return Ok(());
+    };
+    Err(ApiError::invalid(
+        field,
+        format!("'{field}' is only for adding an entry of the catalogue."),
+        "Use POST /servers.",
+    ))
 }
 
 fn check_image(image: String) -> Result<String> {

@@ -31,6 +31,15 @@ pub fn update(draft: &mut Draft, changes: Map<String, Value>) -> Result<()> {
     if !values.client_metadata_url.is_empty() {
         check_url("client_metadata_url", &values.client_metadata_url, &["https"])?;
     }
+    values.registry_url = check_text("registry_url", values.registry_url)?;
+    if values.registry_url.is_empty() {
+        values.registry_url = holdgate_api::OFFICIAL_REGISTRY.to_owned();
+    }
+    let registry = check_url("registry_url", &values.registry_url, &["https", "http"])?;
+    if registry.password().is_some() || registry.query().is_some() {
+        let message = "'registry_url' would show its password or query to whoever reads the settings.";
+        return Err(ApiError::invalid("registry_url", message, "Give the registry's address alone."));
+    }
     let proxy = match check_text("proxy", values.proxy)? {
         same if same == old.values.proxy => old.proxy.clone(),
         masked if masked.contains(mask::MASK) => return Err(only_a_mask("proxy")),

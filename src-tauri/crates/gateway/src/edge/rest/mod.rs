@@ -1,6 +1,7 @@
 //! The REST API. Handlers read the request and shape the reply; the rules are in the layers below.
 
 mod agents;
+mod catalogue;
 mod clients;
 mod connected_services;
 mod connections;
@@ -53,6 +54,7 @@ fn routes() -> OpenApiRouter<EdgeParts> {
         services::routes(),
         credentials::routes(),
         clients::routes(),
+        catalogue::routes(),
         settings::routes(),
         history::routes(),
         system::routes(),

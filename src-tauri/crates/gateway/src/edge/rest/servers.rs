@@ -4,6 +4,7 @@ use axum::Json;
 use axum::extract::State;
 use axum::routing::get;
 use holdgate_api::{Server, ServerInput, ServerList, Transport, Whose};
+use holdgate_catalogue::is_registry_name;
 use http::StatusCode;
 use serde::Deserialize;
 use utoipa::IntoParams;
@@ -13,8 +14,11 @@ use utoipa_axum::routes;
 use crate::edge::extract::{Admin, Body, Path, Query, Who};
 use crate::edge::manage::{servers, workspaces};
 use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::transfer::{catalogue, tidy_bundle};
 use crate::edge::views::Views;
 use crate::error::Result;
+use crate::links::network::Network;
+use crate::links::sign_in::SignIns;
 use crate::state::GatewayState;
 
 const DEFAULT_PAGE_SIZE: u32 = 50;
@@ -87,13 +91,25 @@ async fn list(
 async fn create(
     State(state): Part<GatewayState>,
     State(views): Part<Views>,
+    State(sign_ins): Part<SignIns>,
+    State(network): Part<Network>,
     _: Admin,
-    Body(input): Body<ServerInput>,
+    Body(mut input): Body<ServerInput>,
 ) -> Result<(StatusCode, Json<Server>)> {
-    let mut draft = state.edit().await;
-    let server = servers::add_server(&mut draft, input)?;
-    let config = draft.commit().await?;
-    Ok((StatusCode::CREATED, Json(views.for_owner(&config, &server))))
+    let mut unpacked = None;
+    if let Some(id) = input.catalogue.take() {
+        let catalogue = catalogue(&state, &sign_ins, is_registry_name(&id).then_some(&network)).await;
+        (input, unpacked) = catalogue.complete(&id, input).await?;
+    }
+    let add = async {
+        let mut draft = state.edit().await;
+        let server = servers::add_server(&mut draft, input)?;
+        let config = draft.commit().await?;
+        Ok((StatusCode::CREATED, Json(views.for_owner(&config, &server))))
+    };
+    let added = add.await;
+    tidy_bundle(&state, unpacked).await;
+    added
 }
 
 /// Show a server
@@ -138,9 +154,10 @@ async fn remove(
     Path(server): Path<String>,
 ) -> Result<StatusCode> {
     let mut draft = state.edit().await;
-    let id = servers::find(&draft, &server)?.id;
-    servers::remove(&mut draft, id);
+    let server = servers::find(&draft, &server)?;
+    servers::remove(&mut draft, server.id);
     draft.commit().await?;
+    tidy_bundle(&state, server.target.shown().cwd.as_ref().map(Into::into)).await;
     Ok(StatusCode::NO_CONTENT)
 }
 

@@ -64,6 +64,8 @@ fn server_input(server: &ServerRecord, target: &Target) -> ServerInput {
         per_agent: unless_default(&server.per_agent),
         timeout_ms: server.timeout_ms,
         credentials: None,
+        catalogue: None,
+        inputs: None,
     }
 }
 

@@ -1,18 +1,21 @@
 //! Servers and configuration on their way in and out. `holdgate_clients` reads the files; this saves the result.
 
 mod batch;
+mod catalogue;
 mod export;
 mod restore;
 mod served_file;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use holdgate_api::{BatchResult, ImportInput, ImportOutcome, ImportReport, Server, Settings};
+use holdgate_api::{BatchResult, Home, ImportInput, ImportOutcome, ImportReport, Server, Settings};
+use holdgate_catalogue::Bundle;
 use holdgate_clients::{Choices, Client, Error, Import, Machine, Plan, Reading, Source};
 use holdgate_policy::Config;
 use http::StatusCode;
 
 pub use self::batch::add_all;
+pub use self::catalogue::{catalogue, tidy_bundle};
 pub use self::export::export;
 pub use self::served_file::{ServedFile, follow_file};
 use super::views::Views;
@@ -60,22 +63,27 @@ pub fn client_named(id: &str) -> Result<Client> {
     })
 }
 
-async fn plan(state: &GatewayState, views: &Views, input: ImportInput) -> Result<Plan> {
-    let config = state.config();
+async fn plan(state: &GatewayState, views: &Views, input: ImportInput) -> Result<(Plan, Option<Bundle>)> {
+    let (config, home) = (state.config(), state.home.clone());
     let stored = stored_servers(views, &config);
     on_machine(state, move |machine| {
-        let import = read(machine, config.settings(), &input)?;
+        let (import, bundle) = read(machine, &home, config.settings(), &input)?;
         let choices = Choices {
             answers: input.answers.unwrap_or_default(),
             only: input.only,
             workspace: input.workspace,
         };
-        Ok(import.plan(&stored, &choices)?)
+        Ok((import.plan(&stored, &choices)?, bundle))
     })
     .await
 }
 
-fn read<'a>(machine: &'a Machine, settings: &Settings, input: &ImportInput) -> Result<Import<'a>> {
+fn read<'a>(
+    machine: &'a Machine,
+    home: &Home,
+    settings: &Settings,
+    input: &ImportInput,
+) -> Result<(Import<'a>, Option<Bundle>)> {
     let name = input.file_name.as_deref().unwrap_or("The text");
     let reading = Reading::new(settings, input.encoding.as_deref())?;
     let source = match (&input.text, &input.base64, &input.clients) {
@@ -90,33 +98,47 @@ fn read<'a>(machine: &'a Machine, settings: &Settings, input: &ImportInput) -> R
                     "Encode the file's bytes, with padding.",
                 )
             };
-            Source::from_bytes(name, &STANDARD.decode(encoded.expose().trim()).map_err(wrong)?, reading)?
+            let bytes = STANDARD.decode(encoded.expose().trim()).map_err(wrong)?;
+            if let Some(bundle) = Bundle::from_bytes(name, &bytes, home).transpose()? {
+                return Ok((bundle.import(machine), Some(bundle)));
+            }
+            Source::from_bytes(name, &bytes, reading)?
         }
         (Some(_), Some(_), _) => {
             return Err(ApiError::invalid("base64", "'text' is given too.", "Leave one out."));
         }
-        (None, None, None) => return Ok(Import::of_clients(machine, &Client::ALL, reading)),
+        (None, None, None) => return Ok((Import::of_clients(machine, &Client::ALL, reading), None)),
         (None, None, Some(ids)) => {
             let unknown =
                 |error: ApiError| ApiError::invalid("clients", &error.body.message, &error.body.suggestion);
             let clients =
                 ids.iter().map(|id| client_named(id).map_err(unknown)).collect::<Result<Vec<_>>>()?;
-            return Ok(Import::of_clients(machine, &clients, reading));
+            return Ok((Import::of_clients(machine, &clients, reading), None));
         }
     };
-    Ok(Import::of_source(machine, source)?)
+    Ok((Import::of_source(machine, source)?, None))
 }
 
 /// One transaction. A server that is refused is reported, and the others are added.
 pub async fn import(state: &GatewayState, views: &Views, input: ImportInput) -> Result<ImportReport> {
-    let (plan, draft, results) = prepare(state, views, input).await?;
-    draft.commit().await?;
-    Ok(plan.finish(results))
+    let (is_whole, workspace) = (input.only.is_none(), input.workspace.clone());
+    let (mut plan, bundle) = plan(state, views, input).await?;
+    let unpacked = match bundle.filter(|_| !plan.new_servers().is_empty()) {
+        Some(bundle) => on_machine(state, |_| Ok(bundle.unpack()?)).await?,
+        None => None,
+    };
+    let mut draft = state.edit().await;
+    let results = apply(&mut draft, &mut plan, is_whole, workspace);
+    let committed = draft.commit().await;
+    tidy_bundle(state, unpacked).await;
+    committed.map(|_| plan.finish(results))
 }
 
 /// The same, with the draft dropped, so that it also shows what would be refused.
 pub async fn preview(state: &GatewayState, views: &Views, input: ImportInput) -> Result<ImportReport> {
-    let (plan, _, results) = prepare(state, views, input).await?;
+    let (is_whole, workspace) = (input.only.is_none(), input.workspace.clone());
+    let (mut plan, _) = plan(state, views, input).await?;
+    let results = apply(&mut state.edit().await, &mut plan, is_whole, workspace);
     let mut report = plan.finish(results);
     for item in report.items.iter_mut().filter(|item| item.outcome == ImportOutcome::Added) {
         (item.outcome, item.server_id) = (ImportOutcome::New, None);
@@ -124,17 +146,9 @@ pub async fn preview(state: &GatewayState, views: &Views, input: ImportInput) ->
     Ok(report)
 }
 
-async fn prepare(
-    state: &GatewayState,
-    views: &Views,
-    input: ImportInput,
-) -> Result<(Plan, Draft, Vec<BatchResult>)> {
-    let (is_whole, workspace) = (input.only.is_none(), input.workspace.clone());
-    let mut plan = plan(state, views, input).await?;
-    let mut draft = state.edit().await;
-    let results = match plan.export.take() {
-        Some(export) => restore::restore(&mut draft, &mut plan, export, is_whole, workspace),
-        None => add_all(&mut draft, plan.new_servers()),
-    };
-    Ok((plan, draft, results))
+fn apply(draft: &mut Draft, plan: &mut Plan, is_whole: bool, workspace: Option<String>) -> Vec<BatchResult> {
+    match plan.export.take() {
+        Some(export) => restore::restore(draft, plan, export, is_whole, workspace),
+        None => add_all(draft, plan.new_servers()),
+    }
 }
