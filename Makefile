@@ -39,6 +39,7 @@ lint: build ## Run every linter and the type checkers
 	$(NPM_BIN)/prettier --check --log-level=warn .
 	$(NPM_BIN)/eslint --max-warnings=0 .
 	shellcheck $(SHELL_SCRIPTS)
+	$(NPM_BIN)/node scripts/imports/check.ts
 	npm run --silent --workspace ui check
 	npm run --silent --workspace ui types:check
 	cargo clippy $(EVERYTHING) -- -D warnings
