@@ -9,7 +9,15 @@ import { soak } from './soak.ts';
 import { stopAll } from './support/system.ts';
 import { windows } from './windows.ts';
 
-const BENCHMARKS: Record<string, () => Promise<void>> = { calls, catalogue, remote, scale, search, soak, windows };
+const BENCHMARKS: Record<string, () => Promise<void>> = {
+  calls,
+  catalogue,
+  remote,
+  scale,
+  search,
+  soak,
+  windows,
+};
 
 const asked = process.argv.slice(2);
 console.log(

@@ -4,7 +4,17 @@ import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Client } from './support/client.ts';
 import { Gateway } from './support/gateway.ts';
-import { median, millisOf, printTable, range, scratchDir, start, stop, sum, until } from './support/system.ts';
+import {
+  median,
+  millisOf,
+  printTable,
+  range,
+  scratchDir,
+  start,
+  stop,
+  sum,
+  until,
+} from './support/system.ts';
 
 const WINDOWS = 10;
 const SERVERS = 10;
@@ -35,15 +45,18 @@ async function listed(process: ChildProcess): Promise<ChildProcess> {
 export async function windows(): Promise<void> {
   const hangFile = `${scratchDir()}/hang`;
   const direct: ChildProcess[] = [];
-  const startOne = () => listed(start(process.execPath, [COMMAND, hangFile], { stdio: ['pipe', 'pipe', 'ignore'] }));
+  const startOne = () =>
+    listed(start(process.execPath, [COMMAND, hangFile], { stdio: ['pipe', 'pipe', 'ignore'] }));
   while (direct.length < WINDOWS * SERVERS) direct.push(...(await Promise.all(range(SERVERS).map(startOne))));
   const directRow = ['Each window starts its servers', processesWith(hangFile), sum(direct.map(shareMb))];
   await Promise.all(direct.map(stop));
 
   const gateway = await Gateway.start();
-  for (const n of range(SERVERS)) await gateway.add(`s${n}`, { command: process.execPath, args: [COMMAND, hangFile] });
+  for (const n of range(SERVERS))
+    await gateway.add(`s${n}`, { command: process.execPath, args: [COMMAND, hangFile] });
   const open = await Promise.all(range(WINDOWS).map(() => listed(gateway.startStdio())));
-  const hasSettled = async () => processesWith(hangFile) === 0 && (await sleep(2000), processesWith(hangFile) === 0);
+  const hasSettled = async () =>
+    processesWith(hangFile) === 0 && (await sleep(2000), processesWith(hangFile) === 0);
   await until('the lists to settle', hasSettled, 200);
   printTable(`${WINDOWS} open windows with ${SERVERS} command servers each`, [
     ['Way', 'Server processes', 'Memory, MB'],

@@ -3,7 +3,11 @@ import fs from 'node:fs';
 import { createInterface } from 'node:readline';
 
 const results = {
-  initialize: { protocolVersion: '2025-06-18', capabilities: { tools: {} }, serverInfo: { name: 'command', version: '1' } },
+  initialize: {
+    protocolVersion: '2025-06-18',
+    capabilities: { tools: {} },
+    serverInfo: { name: 'command', version: '1' },
+  },
   'tools/list': { tools: [{ name: 'echo', inputSchema: { type: 'object' } }] },
 };
 

@@ -22,66 +22,92 @@ test('copies of commands', { concurrency: 1 }, async (t) => {
         t.after(() => client.close());
         return client;
       };
-      const open = ({ env, ...options } = {}) => opened(gateway.connectStdio([], { env: { ...windowEnv, ...env }, ...options }));
+      const open = ({ env, ...options } = {}) =>
+        opened(gateway.connectStdio([], { env: { ...windowEnv, ...env }, ...options }));
       await check({ ...up, open }).finally(() => gateway.api('DELETE', '/servers/up'));
     });
 
-  await scenario('a window has its own, with its folder, variables, capabilities and tools', { env: { OF_SERVER: 'yes' } }, async ({ open, running }) => {
-    const [shop, blog, secret] = [realDir(), realDir(), 'known-to-one-window'];
-    const first = await open({ cwd: shop, env: { PRIVATE: secret }, capabilities: { sampling: {} } });
-    const second = await open({ cwd: blog });
-    const seen = async (client, args) => {
-      const { cwd, env, note, client: said } = await ask(client, 'up__report', args);
-      return [cwd, env.PRIVATE, env.OF_SERVER, env.OF_GATEWAY, said.capabilities, note];
-    };
-    assert.deepEqual(await seen(first, { note: 'mine' }), [shop, secret, 'yes', undefined, { sampling: {} }, 'mine']);
-    assert.deepEqual(await seen(second), [blog, undefined, 'yes', undefined, {}, undefined]);
+  await scenario(
+    'a window has its own, with its folder, variables, capabilities and tools',
+    { env: { OF_SERVER: 'yes' } },
+    async ({ open, running }) => {
+      const [shop, blog, secret] = [realDir(), realDir(), 'known-to-one-window'];
+      const first = await open({ cwd: shop, env: { PRIVATE: secret }, capabilities: { sampling: {} } });
+      const second = await open({ cwd: blog });
+      const seen = async (client, args) => {
+        const { cwd, env, note, client: said } = await ask(client, 'up__report', args);
+        return [cwd, env.PRIVATE, env.OF_SERVER, env.OF_GATEWAY, said.capabilities, note];
+      };
+      assert.deepEqual(await seen(first, { note: 'mine' }), [
+        shop,
+        secret,
+        'yes',
+        undefined,
+        { sampling: {} },
+        'mine',
+      ]);
+      assert.deepEqual(await seen(second), [blog, undefined, 'yes', undefined, {}, undefined]);
 
-    await ask(first, 'up__unlock');
-    assert.ok((await toolNames(first)).includes('up__unlocked'));
-    assert.ok(!(await toolNames(second)).includes('up__unlocked'));
+      await ask(first, 'up__unlock');
+      assert.ok((await toolNames(first)).includes('up__unlocked'));
+      assert.ok(!(await toolNames(second)).includes('up__unlocked'));
 
-    const { stdout } = await gateway.cli(['show', 'up']);
-    assert.match(stdout, new RegExp(`for a window of default, in ${shop}, process \\d+`));
+      const { stdout } = await gateway.cli(['show', 'up']);
+      assert.match(stdout, new RegExp(`for a window of default, in ${shop}, process \\d+`));
 
-    await failureOf(first.callTool({ name: 'up__leak', arguments: { name: 'PRIVATE' } }));
-    await until('the log', () => gateway.log.includes('and that is all'));
-    assert.deepEqual(filesUnder(gateway.home).filter((file) => fs.readFileSync(file).includes(secret)), []);
+      await failureOf(first.callTool({ name: 'up__leak', arguments: { name: 'PRIVATE' } }));
+      await until('the log', () => gateway.log.includes('and that is all'));
+      assert.deepEqual(
+        filesUnder(gateway.home).filter((file) => fs.readFileSync(file).includes(secret)),
+        [],
+      );
 
-    await Promise.all([first.close(), second.close()]);
-    await until('the copies to end', () => running().length === 0);
-  });
+      await Promise.all([first.close(), second.close()]);
+      await until('the copies to end', () => running().length === 0);
+    },
+  );
 
-  await scenario('one with no folder runs at home, and a folder that has gone is named', {}, async ({ open }) => {
-    const home = fs.realpathSync(gateway.env.HOME);
-    const { cwd, env } = await ask(await gateway.connect(), 'up__report');
-    assert.deepEqual([cwd, env.OF_GATEWAY], [home, 'yes']);
-    assert.equal((await ask(await open({ cwd: '/' }), 'up__report')).cwd, home);
+  await scenario(
+    'one with no folder runs at home, and a folder that has gone is named',
+    {},
+    async ({ open }) => {
+      const home = fs.realpathSync(gateway.env.HOME);
+      const { cwd, env } = await ask(await gateway.connect(), 'up__report');
+      assert.deepEqual([cwd, env.OF_GATEWAY], [home, 'yes']);
+      assert.equal((await ask(await open({ cwd: '/' }), 'up__report')).cwd, home);
 
-    const gone = realDir();
-    const late = await open({ cwd: gone });
-    fs.rmdirSync(gone);
-    assert.match(await failureOf(late.callTool({ name: 'up__report' })), new RegExp(`${gone} does not exist`));
-  });
+      const gone = realDir();
+      const late = await open({ cwd: gone });
+      fs.rmdirSync(gone);
+      assert.match(
+        await failureOf(late.callTool({ name: 'up__report' })),
+        new RegExp(`${gone} does not exist`),
+      );
+    },
+  );
 
-  await scenario('one that holds a lock never meets a second, and an upgrade shows', { script: { endMs: 300 } }, async ({ open, starts, upgrade, running }) => {
-    const upgraded = (name) => upgrade({ endMs: 300, tools: [{ name, inputSchema: { type: 'object' } }] });
-    const old = await open();
-    await toolNames(old);
-    await ask(old, 'up__report');
-    await gateway.api('POST', '/servers/up/sync');
-    assert.ok((await gateway.api('POST', '/servers/up/test')).success);
-    await old.close();
+  await scenario(
+    'one that holds a lock never meets a second, and an upgrade shows',
+    { script: { endMs: 300 } },
+    async ({ open, starts, upgrade, running }) => {
+      const upgraded = (name) => upgrade({ endMs: 300, tools: [{ name, inputSchema: { type: 'object' } }] });
+      const old = await open();
+      await toolNames(old);
+      await ask(old, 'up__report');
+      await gateway.api('POST', '/servers/up/sync');
+      assert.ok((await gateway.api('POST', '/servers/up/test')).success);
+      await old.close();
 
-    upgraded('after_restart');
-    const restarted = await open();
-    await until('the new tool', async () => (await toolNames(restarted)).includes('up__after_restart'));
-    await until('no process for a window that only lists', () => running().length === 0);
-    upgraded('after_sync');
-    await gateway.api('POST', '/servers/up/sync');
-    assert.ok((await toolNames(restarted)).includes('up__after_sync'));
-    assert.ok(starts().every(({ hasLock }) => hasLock));
-  });
+      upgraded('after_restart');
+      const restarted = await open();
+      await until('the new tool', async () => (await toolNames(restarted)).includes('up__after_restart'));
+      await until('no process for a window that only lists', () => running().length === 0);
+      upgraded('after_sync');
+      await gateway.api('POST', '/servers/up/sync');
+      assert.ok((await toolNames(restarted)).includes('up__after_sync'));
+      assert.ok(starts().every(({ hasLock }) => hasLock));
+    },
+  );
 
   await scenario('past the limit a call is refused, and the limit named', {}, async () => {
     await ask(await gateway.connect(), 'up__report');
@@ -91,32 +117,48 @@ test('copies of commands', { concurrency: 1 }, async (t) => {
     assert.match(refused, /1 copies.*max_copies/);
   });
 
-  await scenario("on a shared one, a cancelled call's question goes to nobody else", { copies: 'shared' }, async ({ folder }) => {
-    const [ann, bob] = [await connectClient(gateway), await connectClient(gateway, { name: 'bob' })];
-    assert.equal((await ask(ann.sdk, 'up__report')).pid, (await ask(bob.sdk, 'up__report')).pid);
-    const cancel = new AbortController();
-    const cancelled = assert.rejects(ann.call('up__ask_late', '', { signal: cancel.signal }));
-    await until('the call to arrive', () => fs.existsSync(`${folder}/asking`));
-    cancel.abort();
-    await cancelled;
-    assert.match((await ask(bob.sdk, 'up__await_answer')).error.message, /cannot tell whom to ask/);
-    assert.deepEqual(bob.asked, []);
-  });
+  await scenario(
+    "on a shared one, a cancelled call's question goes to nobody else",
+    { copies: 'shared' },
+    async ({ folder }) => {
+      const [ann, bob] = [await connectClient(gateway), await connectClient(gateway, { name: 'bob' })];
+      assert.equal((await ask(ann.sdk, 'up__report')).pid, (await ask(bob.sdk, 'up__report')).pid);
+      const cancel = new AbortController();
+      const cancelled = assert.rejects(ann.call('up__ask_late', '', { signal: cancel.signal }));
+      await until('the call to arrive', () => fs.existsSync(`${folder}/asking`));
+      cancel.abort();
+      await cancelled;
+      assert.match((await ask(bob.sdk, 'up__await_answer')).error.message, /cannot tell whom to ask/);
+      assert.deepEqual(bob.asked, []);
+    },
+  );
 
   const key = 'p@ss/"word" 0123456789';
-  await scenario('what it says besides a result has lost its secrets', { env: { API_KEY: key } }, async () => {
-    const { callTool, notified } = await connectClient(gateway);
-    const before = gateway.log.length;
-    const error = await callTool({ name: 'up__leak', arguments: { name: 'API_KEY' } }).catch((error) => error);
-    assert.deepEqual([error.message, error.data], ['MCP error -32000: Refused ****', { sent: '{"secret":"****"}' }]);
-    assert.deepEqual(notified('message'), [{ level: 'error', data: { secret: '****' } }]);
-    await until('the log', () => gateway.log.slice(before).includes('stderr has ****, and'));
-  });
+  await scenario(
+    'what it says besides a result has lost its secrets',
+    { env: { API_KEY: key } },
+    async () => {
+      const { callTool, notified } = await connectClient(gateway);
+      const before = gateway.log.length;
+      const error = await callTool({ name: 'up__leak', arguments: { name: 'API_KEY' } }).catch(
+        (error) => error,
+      );
+      assert.deepEqual(
+        [error.message, error.data],
+        ['MCP error -32000: Refused ****', { sent: '{"secret":"****"}' }],
+      );
+      assert.deepEqual(notified('message'), [{ level: 'error', data: { secret: '****' } }]);
+      await until('the log', () => gateway.log.slice(before).includes('stderr has ****, and'));
+    },
+  );
 
-  await t.test('a client that lists once, just after the server was added, has its tools and instructions', async () => {
-    await gateway.addServer(witness('slow', { startMs: 2200, instructions: 'Look first.' }).server);
-    const client = await gateway.connect();
-    assert.match(client.getInstructions(), /Look first/);
-    assert.ok((await toolNames(client)).includes('slow__report'));
-  });
+  await t.test(
+    'a client that lists once, just after the server was added, has its tools and instructions',
+    async () => {
+      await gateway.addServer(witness('slow', { startMs: 2200, instructions: 'Look first.' }).server);
+      const client = await gateway.connect();
+      assert.match(client.getInstructions(), /Look first/);
+      assert.ok((await toolNames(client)).includes('slow__report'));
+    },
+  );
 });

@@ -26,7 +26,9 @@ const SCRIPTS = {
     await call('read_text_file', { path: '../outside' }),
   ],
   memory: async ({ call }, project) => [
-    await call('create_entities', { entities: [{ name: 'Gate', entityType: 'thing', observations: ['open'] }] }),
+    await call('create_entities', {
+      entities: [{ name: 'Gate', entityType: 'thing', observations: ['open'] }],
+    }),
     await call('add_observations', { observations: [{ entityName: 'Nothing', contents: ['x'] }] }),
     await call('read_graph'),
     fs.readFileSync(`${project}/memory.jsonl`, 'utf8'),
@@ -53,12 +55,16 @@ const SCRIPTS = {
   ],
 };
 
-const withoutTimes = (value) => JSON.parse(JSON.stringify(value).replace(/(\d{4}-\d\d-\d\dT)?\d?\d:\d\d:\d\d(\.\d+Z|\s[AP]M)?/g, 'TIME'));
+const withoutTimes = (value) =>
+  JSON.parse(JSON.stringify(value).replace(/(\d{4}-\d\d-\d\dT)?\d?\d:\d\d:\d\d(\.\d+Z|\s[AP]M)?/g, 'TIME'));
 
 function windowIn(project, env) {
   const answers = [
     [types.ListRootsRequestSchema, { roots: [{ uri: pathToFileURL(project).href }] }],
-    [types.CreateMessageRequestSchema, { role: 'assistant', model: 'none', content: { type: 'text', text: 'Done' } }],
+    [
+      types.CreateMessageRequestSchema,
+      { role: 'assistant', model: 'none', content: { type: 'text', text: 'Done' } },
+    ],
     [types.ElicitRequestSchema, { action: 'accept', content: { name: 'Ann' } }],
   ];
   const extensions = { 'io.modelcontextprotocol/ui': { mimeTypes: ['text/html;profile=mcp-app'] } };
@@ -66,7 +72,8 @@ function windowIn(project, env) {
     cwd: project,
     env: { ...env, MEMORY_FILE_PATH: `${project}/memory.jsonl` },
     capabilities: { roots: {}, sampling: {}, elicitation: { form: {} }, tasks: {}, extensions },
-    prepare: (client) => answers.forEach(([schema, answer]) => client.setRequestHandler(schema, () => answer)),
+    prepare: (client) =>
+      answers.forEach(([schema, answer]) => client.setRequestHandler(schema, () => answer)),
   };
 }
 
@@ -83,24 +90,40 @@ async function play(project, clientOf, prefixOf) {
       return own.map((tool) => ({ ...tool, name: safe(tool.name.slice(prefix.length)) }));
     };
     const call = (name, args) => viewCall(prefix ? prefix + safe(name) : name, args);
-    const steps = await script({ call, viewCall, tools, read: (uri) => client.readResource({ uri }) }, project);
+    const steps = await script(
+      { call, viewCall, tools, read: (uri) => client.readResource({ uri }) },
+      project,
+    );
     results[server] = withoutTimes({ steps, tools: await tools() });
   }
   return results;
 }
 
 test('real servers behave behind Holdgate as they do without it', async (t) => {
-  const [gateway, project, file] = [await startGateway(t), fs.realpathSync(scratchDir()), `${scratchDir()}/mcp.json`];
+  const [gateway, project, file] = [
+    await startGateway(t),
+    fs.realpathSync(scratchDir()),
+    `${scratchDir()}/mcp.json`,
+  ];
   fs.writeFileSync(file, JSON.stringify({ mcpServers: SERVERS }));
   assert.equal((await gateway.cli(['import', file])).code, 0);
   const window = windowIn(project, gateway.env);
 
-  const direct = await play(project, (name) => connectStdio(t, SERVERS[name].command, SERVERS[name].args, window), () => '');
+  const direct = await play(
+    project,
+    (name) => connectStdio(t, SERVERS[name].command, SERVERS[name].args, window),
+    () => '',
+  );
   for (const name of Object.keys(SERVERS)) await gateway.untilServer(name);
   const merged = await gateway.connectStdio([], window);
-  const through = await play(project, () => merged, (name) => `${name}__`);
+  const through = await play(
+    project,
+    () => merged,
+    (name) => `${name}__`,
+  );
 
   assert.match(direct.files.steps[0].content[0].text, new RegExp(project));
   assert.match(direct.git.steps[2].content[0].text, /new file/);
-  for (const name of Object.keys(SERVERS)) await t.test(name, () => assert.deepEqual(through[name], direct[name]));
+  for (const name of Object.keys(SERVERS))
+    await t.test(name, () => assert.deepEqual(through[name], direct[name]));
 });

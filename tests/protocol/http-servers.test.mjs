@@ -64,11 +64,17 @@ test('servers over HTTP', async (t) => {
     );
   }
 
-  for (const [status, id, code] of [[400, undefined, -32000], [400, null, -32001], [404, undefined, -32000], [400, undefined, -32022]]) {
+  for (const [status, id, code] of [
+    [400, undefined, -32000],
+    [400, null, -32001],
+    [404, undefined, -32000],
+    [400, undefined, -32022],
+  ]) {
     const error = { code, message: 'Charged, but no valid session is left in the course' };
     await scenario(
       `a tool's own error ${code} about a session, with ${status} and ${id === null ? 'no' : 'its'} id, is not a lost session`,
-      (_, response, message) => isCall(message) && reply(response, id === null ? { id } : message, { error }, status),
+      (_, response, message) =>
+        isCall(message) && reply(response, id === null ? { id } : message, { error }, status),
       async ({ seen, echo }) => {
         assert.match(await failureOf(echo()), /Charged/);
         assert.equal(seen('tools/call').length, 1);
@@ -81,7 +87,8 @@ test('servers over HTTP', async (t) => {
     null,
     async ({ upstream, name, seen, echo }) => {
       upstream.intercept = (_, response, message) =>
-        message.method === 'initialize' && reply(response, message, { error: { code: -32603, message: 'Busy' } });
+        message.method === 'initialize' &&
+        reply(response, message, { error: { code: -32603, message: 'Busy' } });
       const other = await gateway.connect();
       const echoOther = () => other.callTool({ name: `${name}__echo` });
       await echo();
@@ -93,11 +100,15 @@ test('servers over HTTP', async (t) => {
   );
 
   const pages = { first: { tools: [tool('echo')], nextCursor: '' }, second: { tools: [tool('more')] } };
-  for (const [meaning, next, count] of [['another page', 'second', 2], ['the end', 'first', 1]]) {
+  for (const [meaning, next, count] of [
+    ['another page', 'second', 2],
+    ['the end', 'first', 1],
+  ]) {
     await scenario(
       `an empty cursor can mean ${meaning}`,
       (_, response, message) =>
-        message.method === 'tools/list' && reply(response, message, { result: pages[message.params.cursor === '' ? next : 'first'] }),
+        message.method === 'tools/list' &&
+        reply(response, message, { result: pages[message.params.cursor === '' ? next : 'first'] }),
       ({ server }) => assert.deepEqual([server.tool_count, server.warnings], [count, []]),
     );
   }
@@ -115,7 +126,8 @@ test('servers over HTTP', async (t) => {
 
   await scenario(
     'a list past its ttlMs is fetched again',
-    (_, response, message) => message.method === 'tools/list' && reply(response, message, { result: { tools: offered, ttlMs: 0 } }),
+    (_, response, message) =>
+      message.method === 'tools/list' && reply(response, message, { result: { tools: offered, ttlMs: 0 } }),
     async ({ name }) => {
       offered.push(tool('more'));
       await until('the new tool', async () => (await toolNames(client)).includes(`${name}__more`));
@@ -293,7 +305,7 @@ test('servers over HTTP', async (t) => {
     async ({ name, server }) => {
       const own = (await toolNames(client)).filter((it) => it.startsWith(`${name}__`));
       assert.deepEqual(own, [`${name}__echo`, `${name}__bare`, `${name}__php`]);
-assert.match(server.warnings.join('\n'), /"php" in tools.list was mended/);
+      assert.match(server.warnings.join('\n'), /"php" in tools.list was mended/);
       assert.match(server.warnings.join('\n'), /listed twice/);
     },
     {
@@ -304,7 +316,11 @@ assert.match(server.warnings.join('\n'), /"php" in tools.list was mended/);
         tool('echo'),
         tool('odd', { inputSchema: 'none' }),
         { name: 'bare', description: null },
-tool('php', { annotations: { readOnlyHint: null }, inputSchema: { type: 'object', properties: [] }, outputSchema: { type: 'object', properties: { a: { $ref: '#/none' }, b: { pattern: '(?P<b>)' } } } }),
+        tool('php', {
+          annotations: { readOnlyHint: null },
+          inputSchema: { type: 'object', properties: [] },
+          outputSchema: { type: 'object', properties: { a: { $ref: '#/none' }, b: { pattern: '(?P<b>)' } } },
+        }),
       ],
     },
   );
@@ -356,7 +372,8 @@ tool('php', { annotations: { readOnlyHint: null }, inputSchema: { type: 'object'
         reply(response, message, { error: { code: -32042, message: 'Visit', data: { elicitations } } })
       );
     },
-    async ({ name, echo, seen }) => { await assert.rejects(echo(), { code: -32042 });
+    async ({ name, echo, seen }) => {
+      await assert.rejects(echo(), { code: -32042 });
       const wire = await WireClient.to(gateway);
       const { result } = (
         await wire.modern(
@@ -372,7 +389,11 @@ tool('php', { annotations: { readOnlyHint: null }, inputSchema: { type: 'object'
         message: 'Pay',
       });
       const inputResponses = { [Object.keys(result.inputRequests)[0]]: { action: 'decline' } };
-      const declined = await wire.modern('tools/call', { name: `${name}__echo`, inputResponses }, { capabilities: { elicitation: { url: {} } } });
+      const declined = await wire.modern(
+        'tools/call',
+        { name: `${name}__echo`, inputResponses },
+        { capabilities: { elicitation: { url: {} } } },
+      );
       assert.deepEqual([declined.reply.result.isError, seen('tools/call').length], [true, 2]);
     },
   );

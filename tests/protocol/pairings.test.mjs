@@ -166,7 +166,7 @@ for (const [serverTitle, start, transport, revision] of SERVERS) {
     });
 
     // The modern SDK drops the id as it parses, so this reads the wire.
-    await t.test("gives a modern client an id with every URL", async () => {
+    await t.test('gives a modern client an id with every URL', async () => {
       const wire = await WireClient.to(gateway);
       const capabilities = { elicitation: { url: {} } };
       const visit = async (more) =>

@@ -98,7 +98,11 @@ test('server-everything', async (t) => {
 test('server-filesystem', async (t) => {
   const [folder, root] = [scratchDir(), scratchDir()];
   const gateway = await startGateway(t);
-  await gateway.addListedServer({ name: 'shared', copies: 'shared', ...npmServer('mcp-server-filesystem', folder) });
+  await gateway.addListedServer({
+    name: 'shared',
+    copies: 'shared',
+    ...npmServer('mcp-server-filesystem', folder),
+  });
   await gateway.addListedServer({
     name: 'own',
     per_agent: true,

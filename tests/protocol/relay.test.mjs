@@ -3,7 +3,11 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
 import {
-  HOLDGATE_BIN, defer, runCli, scratchEnv, signedInScene,
+  HOLDGATE_BIN,
+  defer,
+  runCli,
+  scratchEnv,
+  signedInScene,
   startGateway,
   startPlainServer,
   startProcess,

@@ -33,7 +33,7 @@ test('a process that misbehaves', async (t) => {
 
   await t.test('its banner is skipped, and is in the log with its stderr', async () => {
     assert.equal(await ask('pid'), starts().at(-1));
- await until('the log', async () => {
+    await until('the log', async () => {
       const { stdout } = await gateway.cli(['logs', 'up']);
       return stdout.includes('a line for the log') && stdout.includes('Unruly server 1.0');
     });
@@ -61,7 +61,8 @@ test('a process that misbehaves', async (t) => {
   });
 
   await t.test('after a crash it is started again, and the call is not repeated', async () => {
-    assert.equal(await ask('pid'), starts()[2]); assert.equal(starts().length, 3);
+    assert.equal(await ask('pid'), starts()[2]);
+    assert.equal(starts().length, 3);
   });
 });
 
@@ -106,11 +107,11 @@ test('an idle server stops, keeps its tools, and starts at its next use', async 
   const { gateway, ask } = await scene(t, { server: { idle_seconds: 1 } });
   const first = await ask('pid');
   await until('the idle stop', () => isGone(first));
-  
+
   await gateway.restart();
   const client = await gateway.connect();
   assert.ok((await client.listTools()).tools.some(({ name }) => name === 'up__pid'));
-  
+
   assert.notEqual(await ask('pid', client), first);
 });
 

@@ -6,7 +6,12 @@ export function witness(name, script) {
   const folder = scratchDir();
   const upgrade = (next) => fs.writeFileSync(`${folder}/script.json`, JSON.stringify({ name, ...next }));
   upgrade(script);
-  const starts = () => fs.readFileSync(`${folder}/starts`, 'utf8').trim().split('\n').map((line) => JSON.parse(line));
+  const starts = () =>
+    fs
+      .readFileSync(`${folder}/starts`, 'utf8')
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
   return {
     folder,
     upgrade,
@@ -16,4 +21,5 @@ export function witness(name, script) {
   };
 }
 
-export const ask = async (client, name, args = {}) => JSON.parse(textOf(await client.callTool({ name, arguments: args })));
+export const ask = async (client, name, args = {}) =>
+  JSON.parse(textOf(await client.callTool({ name, arguments: args })));

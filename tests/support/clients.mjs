@@ -31,7 +31,11 @@ export function connectHttp(t, url, { key, ...options } = {}) {
 }
 
 export function connectStdio(t, command, args, { env, cwd, ...options } = {}) {
-  return connect(t, (sdk) => new sdk.StdioClientTransport({ command, args, env, cwd, stderr: 'ignore' }), options);
+  return connect(
+    t,
+    (sdk) => new sdk.StdioClientTransport({ command, args, env, cwd, stderr: 'ignore' }),
+    options,
+  );
 }
 
 /** The text of a tool result. */

@@ -18,7 +18,10 @@ export async function startRegistry(t, gateway) {
     }));
     const [, name, version] = pathname.match(/^\/v0\.1\/servers\/(.+)\/versions\/(.+)/) ?? [];
     if (name) {
-      const row = rows.find(({ server }) => server.name === decodeURIComponent(name) && ['latest', server.version].includes(version));
+      const row = rows.find(
+        ({ server }) =>
+          server.name === decodeURIComponent(name) && ['latest', server.version].includes(version),
+      );
       return sendJson(response, row ? 200 : 404, row ?? {});
     }
     const found = rows.filter(({ server }) => String(server.name).includes(searchParams.get('search') ?? ''));
@@ -31,4 +34,7 @@ export async function startRegistry(t, gateway) {
 }
 
 /** A registry's row for a hosted server. */
-export const hosted = (name, url, remote = {}) => ({ name, remotes: [{ type: 'streamable-http', url, ...remote }] });
+export const hosted = (name, url, remote = {}) => ({
+  name,
+  remotes: [{ type: 'streamable-http', url, ...remote }],
+});

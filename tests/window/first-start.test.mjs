@@ -16,7 +16,10 @@ test('from a fresh home, through the catalogue and a sign-in, to a call', async 
   await page.link('Add server').click();
   await page.getByLabel('Search, or paste').fill('notes');
   await page.button('Search the MCP registry').waitFor();
-  await page.getByRole('button', { name: /^Notion/ }).locator('img').waitFor();
+  await page
+    .getByRole('button', { name: /^Notion/ })
+    .locator('img')
+    .waitFor();
   assert.deepEqual(registry.requests, []);
   await page.button('Search the MCP registry').click();
 
@@ -34,12 +37,18 @@ test('from a fresh home, through the catalogue and a sign-in, to a call', async 
 
   await page.getByRole('switch', { name: 'Offer echo of notes' }).click();
   await page.sees('It is turned off');
-  assert.deepEqual((await (await gateway.connect()).listTools()).tools.filter(({ name }) => name === 'notes__echo'), []);
+  assert.deepEqual(
+    (await (await gateway.connect()).listTools()).tools.filter(({ name }) => name === 'notes__echo'),
+    [],
+  );
 });
 
 test('one button imports and connects, and another takes it back', async (t) => {
   const [gateway, server] = await Promise.all([startGateway(t), startPlainServer(t)]);
-  const file = installCursor(gateway, { notes: { url: server.url }, locked: { command: '${input:program}' } });
+  const file = installCursor(gateway, {
+    notes: { url: server.url },
+    locked: { command: '${input:program}' },
+  });
   const before = fs.readFileSync(file, 'utf8');
   const page = await openWindow(t, browser, gateway);
   await page.sees('It stays in its client');

@@ -1,6 +1,13 @@
 import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
-import { signedInScene, startGateway, startPlainServer, startProvider, tool, until } from '../support/index.mjs';
+import {
+  signedInScene,
+  startGateway,
+  startPlainServer,
+  startProvider,
+  tool,
+  until,
+} from '../support/index.mjs';
 import { assertMarked, assertUsable, downloadOf, launchChromium, openWindow } from './browser.mjs';
 
 const browser = await launchChromium();

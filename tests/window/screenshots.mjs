@@ -28,7 +28,10 @@ async function firstStart(options) {
   installCursor(gateway, { notes: run('notes-mcp'), tracker: run('tracker-mcp') });
   const mcpServers = { tracker: run('tracker-mcp'), drive: run('drive-mcp'), calendar: run('calendar-mcp') };
   save(`${gateway.env.HOME}/.claude.json`, JSON.stringify({ mcpServers }));
-  save(`${gateway.env.HOME}/.config/Code/User/mcp.json`, JSON.stringify({ servers: { database: run('db-mcp') } }));
+  save(
+    `${gateway.env.HOME}/.config/Code/User/mcp.json`,
+    JSON.stringify({ servers: { database: run('db-mcp') } }),
+  );
   const page = await openWindow(null, browser, gateway, options);
   await page.sees('Found on this computer');
   return page;

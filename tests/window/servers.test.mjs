@@ -72,7 +72,10 @@ test('a refused server keeps what was typed, and a failure shows its cause', asy
 });
 
 test("a provider that needs an app of one's own is walked through", async (t) => {
-  const provider = await startProvider(t, { metadata: { registration_endpoint: undefined }, clients: [{ client_id: 'mine' }] });
+  const provider = await startProvider(t, {
+    metadata: { registration_endpoint: undefined },
+    clients: [{ client_id: 'mine' }],
+  });
   const gateway = await startGateway(t);
   await gateway.addServer({ url: provider.url });
   const page = await openWindow(t, browser, gateway);

@@ -31,7 +31,9 @@ const { resolve } = createRequire(import.meta.url);
 const read = (file: string | URL) => fs.readFileSync(file, 'utf8');
 
 function source() {
-  const rows: Row[] = JSON.parse(read(new URL('../../src-tauri/crates/catalogue/servers.json', import.meta.url)));
+  const rows: Row[] = JSON.parse(
+    read(new URL('../../src-tauri/crates/catalogue/servers.json', import.meta.url)),
+  );
   const colours: { slug: string; hex: string }[] = JSON.parse(read(resolve('simple-icons/icons.json')));
   const logos: Sized & { icons: Record<string, Sized & { body: string }> } = JSON.parse(
     read(resolve('@iconify-json/logos/icons.json')),
@@ -50,8 +52,7 @@ function source() {
   }
 
   const used = new Set([...rows.flatMap(({ mark }) => mark ?? []), ...Object.values(CLIENTS)]);
-  const placeOf = ({ url, command = '' }: Row) =>
-    url ? new URL(url).host : command.match(/(\S+)@\d/)?.[1];
+  const placeOf = ({ url, command = '' }: Row) => (url ? new URL(url).host : command.match(/(\S+)@\d/)?.[1]);
   return Object.entries({
     pictures: Object.fromEntries([...used].map((mark) => [mark, svgOf(mark)])),
     byPlace: Object.fromEntries(rows.map((row) => [placeOf(row), row.mark])),

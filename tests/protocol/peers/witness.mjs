@@ -50,7 +50,13 @@ const own = {
   job(_, { task, _meta }) {
     if (!task) throw { code: -32601, message: 'It runs only as a task' };
     const now = new Date().toISOString();
-    const state = { taskId: `${tasks.size}`, status: 'working', ttl: 60_000, createdAt: now, lastUpdatedAt: now };
+    const state = {
+      taskId: `${tasks.size}`,
+      status: 'working',
+      ttl: 60_000,
+      createdAt: now,
+      lastUpdatedAt: now,
+    };
     tasks.set(state.taskId, { state, progressToken: _meta?.progressToken });
     return { task: state };
   },
@@ -61,7 +67,11 @@ tools.find(({ name }) => name === 'job').execution = { taskSupport: 'required' }
 const methods = {
   initialize(params) {
     client = params;
-    const capabilities = { tools: { listChanged: true }, resources: {}, tasks: { requests: { tools: { call: {} } } } };
+    const capabilities = {
+      tools: { listChanged: true },
+      resources: {},
+      tasks: { requests: { tools: { call: {} } } },
+    };
     const serverInfo = { name: script.name, version: '1' };
     return { protocolVersion: '2025-11-25', capabilities, serverInfo, instructions: script.instructions };
   },

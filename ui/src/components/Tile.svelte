@@ -14,7 +14,9 @@
 </script>
 
 <span class={[shown && 'picture']} data-tone={tone} aria-hidden="true">
-  {#if shown}<img src={shown} alt="" onerror={() => (broken = image)} />{:else if Icon}<Icon />{:else}{name.match(/[\p{L}\p{N}]/u)?.[0].toUpperCase() ?? '·'}{/if}
+  {#if shown}<img src={shown} alt="" onerror={() => (broken = image)} />{:else if Icon}<Icon />{:else}{name
+      .match(/[\p{L}\p{N}]/u)?.[0]
+      .toUpperCase() ?? '·'}{/if}
 </span>
 
 <style>

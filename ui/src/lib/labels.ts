@@ -1,5 +1,16 @@
 // The plain words for the API's values.
-import type { CopyPurpose, HoldReason, Outcome, Redirect, RuleAction, Scope, Server, ServerStatus, Sharing, Transport } from '@/api';
+import type {
+  CopyPurpose,
+  HoldReason,
+  Outcome,
+  Redirect,
+  RuleAction,
+  Scope,
+  Server,
+  ServerStatus,
+  Sharing,
+  Transport,
+} from '@/api';
 
 export type Tone = 'neutral' | 'accent' | 'good' | 'attention' | 'bad';
 export type Label = { text: string; tone: Tone };

@@ -14,7 +14,8 @@ const STARTS: [&str; 3] = ["HOLDGATE_", "XDG_", "LC_"];
 pub fn keep_only(command: &mut Command) {
     for (name, _) in std::env::vars_os() {
         let upper = name.to_string_lossy().to_uppercase();
-        let is_kept = NAMES.split(' ').any(|kept| kept == upper) || STARTS.iter().any(|start| upper.starts_with(start));
+        let is_kept =
+            NAMES.split(' ').any(|kept| kept == upper) || STARTS.iter().any(|start| upper.starts_with(start));
         if !is_kept {
             command.env_remove(name);
         }

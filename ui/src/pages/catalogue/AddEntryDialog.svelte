@@ -1,7 +1,17 @@
 <script lang="ts">
   import { untrack } from 'svelte';
   import { api, failureOf, type CatalogueEntry, type CatalogueInput, type Server } from '@/api';
-  import { Code, Dialog, Disclosure, Form, Notice, required, SelectField, TextField, WorkspaceField } from '@/components';
+  import {
+    Code,
+    Dialog,
+    Disclosure,
+    Form,
+    Notice,
+    required,
+    SelectField,
+    TextField,
+    WorkspaceField,
+  } from '@/components';
   import { addressOf, DEFAULT_WORKSPACE } from '@/lib/labels';
   import { lines, visible } from '@/lib/text';
   import { sleep } from '@/lib/timing';
@@ -55,7 +65,12 @@
     const { id, version, sign_in } = entry;
     for (const input of inputs.filter(isNeeded)) required(`inputs.${input.name}`, values[input.name] ?? '');
     const server = await api.servers
-      .add({ catalogue: version ? `${id}@${version}` : id, name: required('name', name), workspace, inputs: values })
+      .add({
+        catalogue: version ? `${id}@${version}` : id,
+        name: required('name', name),
+        workspace,
+        inputs: values,
+      })
       .catch(askFor);
     await live.refresh();
     const needsSignIn = signsIn || (sign_in === 'unknown' && (await asksForSignIn(server)));
@@ -72,7 +87,10 @@
     <SelectField
       {...common}
       {hint}
-      choices={[...new Set(['', ...input.choices])].map((value) => ({ value, label: visible(value || input.default || 'Not set') }))}
+      choices={[...new Set(['', ...input.choices])].map((value) => ({
+        value,
+        label: visible(value || input.default || 'Not set'),
+      }))}
       bind:value={() => values[input.name] ?? '', (value) => (values[input.name] = value)}
     />
   {:else}
@@ -88,25 +106,38 @@
 {/snippet}
 
 <Dialog title="Add {visible(entry.title)}" lead={visible(entry.description)} {onclose}>
-  <Form verb={signsIn ? 'Add and sign in' : entry.url ? 'Add and connect' : 'Add and run'} {submit} oncancel={onclose}>
+  <Form
+    verb={signsIn ? 'Add and sign in' : entry.url ? 'Add and connect' : 'Add and run'}
+    {submit}
+    oncancel={onclose}
+  >
     {#if entry.source === 'registry'}
       <Notice
         tone={entry.url ? 'neutral' : 'attention'}
         message="Published as {visible(entry.id)}, version {visible(entry.version ?? 'unknown')}."
-        suggestion={entry.url ? 'Your calls go to its publisher.' : 'It runs with all of your rights. Add it only if you trust its publisher.'}
+        suggestion={entry.url
+          ? 'Your calls go to its publisher.'
+          : 'It runs with all of your rights. Add it only if you trust its publisher.'}
       />
     {/if}
     {#if entry.own_client}
       {@const { register_url, advice, redirect_uri = '' } = entry.own_client}
       <OwnClientSteps registerUrl={register_url} {advice} redirectUri={redirect_uri}>
         <TextField name="inputs.client_id" label="Client ID" bind:value={values.client_id} />
-        <TextField name="inputs.client_secret" kind="secret" label="Client secret" bind:value={values.client_secret} />
+        <TextField
+          name="inputs.client_secret"
+          kind="secret"
+          label="Client secret"
+          bind:value={values.client_secret}
+        />
       </OwnClientSteps>
     {:else}
       {#each inputs.filter(isNeeded) as input (input.name)}{@render field(input)}{/each}
       {#if !inputs.every(isNeeded)}
         <Disclosure title="Optional settings">
-          {#each inputs.filter((input) => !isNeeded(input)) as input (input.name)}{@render field(input)}{/each}
+          {#each inputs.filter((input) => !isNeeded(input)) as input (input.name)}{@render field(
+              input,
+            )}{/each}
         </Disclosure>
       {/if}
     {/if}

@@ -30,8 +30,14 @@
       {@render group('Matches', entries)}
       {#if entries.length === 0}<p class="muted">Nothing in the built-in list matches.</p>{/if}
     {:else}
-      {@render group('On the web', entries.filter(({ url }) => url))}
-      {@render group('On this computer', entries.filter(({ url }) => !url))}
+      {@render group(
+        'On the web',
+        entries.filter(({ url }) => url),
+      )}
+      {@render group(
+        'On this computer',
+        entries.filter(({ url }) => !url),
+      )}
     {/if}
   {/snippet}
 </Loaded>
@@ -45,7 +51,9 @@
     {@render group('From the registry', found, 'Anyone can publish there, and nobody checks their code.')}
     {#if found.length === 0}
       <div class="row">
-        {#if warnings.length > 0}{@render ask('Try again')}{:else}<p class="muted">The registry has no such name.</p>{/if}
+        {#if warnings.length > 0}{@render ask('Try again')}{:else}<p class="muted">
+            The registry has no such name.
+          </p>{/if}
       </div>
     {/if}
   {:catch}

@@ -8,4 +8,5 @@ const SIGN_IN: Record<SignInKind, string> = {
   unknown: 'On the web',
 };
 
-export const whatItTakes = ({ url, sign_in }: CatalogueEntry) => (url ? SIGN_IN[sign_in] : 'Runs on this computer');
+export const whatItTakes = ({ url, sign_in }: CatalogueEntry) =>
+  url ? SIGN_IN[sign_in] : 'Runs on this computer';

@@ -13,7 +13,9 @@
   const title = $derived(client?.title ?? agent?.name ?? '');
   const use = $derived.by(() => {
     const time = agent?.last_call_at ?? client?.last_call_at;
-    return [agent && costOf(agent), time ? `last call ${fromNow(time, nowByMinute())}` : 'no calls yet'].filter(Boolean).join(' · ');
+    return [agent && costOf(agent), time ? `last call ${fromNow(time, nowByMinute())}` : 'no calls yet']
+      .filter(Boolean)
+      .join(' · ');
   });
 
   async function disconnect(id: string) {
@@ -23,7 +25,11 @@
 </script>
 
 <li>
-  <Tile name={title} image={client && clientPicture(client.id)} tone={client?.connected ? 'accent' : 'neutral'} />
+  <Tile
+    name={title}
+    image={client && clientPicture(client.id)}
+    tone={client?.connected ? 'accent' : 'neutral'}
+  />
   <div class="grow">
     <div class="row wrap">
       <strong>{title}</strong>

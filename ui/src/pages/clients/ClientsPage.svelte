@@ -14,8 +14,12 @@
   const clientList = new Query(api.clients.list, 'configuration');
   const agentList = new Query(api.agents.list, 'configuration', 'servers', 'calls');
 
-  function rowsOf(clients: McpClient[], agents: Agent[]): { key: string | number; client?: McpClient; agent?: Agent }[] {
-    const agentOf = ({ id }: McpClient) => agents.find(({ name, workspace }) => name === id && workspace === DEFAULT_WORKSPACE);
+  function rowsOf(
+    clients: McpClient[],
+    agents: Agent[],
+  ): { key: string | number; client?: McpClient; agent?: Agent }[] {
+    const agentOf = ({ id }: McpClient) =>
+      agents.find(({ name, workspace }) => name === id && workspace === DEFAULT_WORKSPACE);
     const known = clients
       .map((client) => ({ key: client.id, client, agent: agentOf(client) }))
       .filter(({ client, agent }) => client.installed || client.connected || agent);
@@ -25,7 +29,9 @@
 </script>
 
 <Page title="Clients" lead="The apps that use your servers through Holdgate, and what each of them gets.">
-  {#snippet actions()}<Button icon={Plus} onclick={() => (addingOther = true)}>Another client</Button>{/snippet}
+  {#snippet actions()}<Button icon={Plus} onclick={() => (addingOther = true)}>
+      Another client
+    </Button>{/snippet}
   <Loaded query={clientList}>
     {#snippet children({ clients })}
       <Loaded query={agentList}>

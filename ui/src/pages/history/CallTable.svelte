@@ -28,7 +28,11 @@
         <tr>
           <td class="small muted"><time datetime={call.at}>{moment(call.at)}</time></td>
           <td>
-            <button class="tool" aria-expanded={opened === call.id} onclick={() => (opened = opened === call.id ? undefined : call.id)}>
+            <button
+              class="tool"
+              aria-expanded={opened === call.id}
+              onclick={() => (opened = opened === call.id ? undefined : call.id)}
+            >
               <span class="truncate">{visible(call.tool)}</span>
               <span class="small muted truncate">{call.server_name}</span>
               <span class="muted arrow"><ChevronRight /></span>

@@ -14,7 +14,9 @@
   const [latest] = $derived(story.events);
   const { tone, text } = $derived(story.events.length > 1 ? summaryOf(story, calls) : describe(latest));
   const whose = $derived(story.events.find(({ user }) => user) ?? latest);
-  const account = $derived(accountName({ user: whose.user, workspace: whose.workspace ?? DEFAULT_WORKSPACE }));
+  const account = $derived(
+    accountName({ user: whose.user, workspace: whose.workspace ?? DEFAULT_WORKSPACE }),
+  );
 </script>
 
 {#snippet line()}

@@ -25,8 +25,12 @@
     () => api.history.events({ ...filter(), before: cursors.at(-1), limit: PAGE_SIZE }),
     'events',
   );
-  const held = new Query(() => api.history.calls({ server, held: true, since: startOf(period), limit: MOST_HELD_CALLS }), 'calls');
-  const callsOf = (id?: string) => held.value?.calls.filter(({ correlation_id }) => id && correlation_id === id) ?? [];
+  const held = new Query(
+    () => api.history.calls({ server, held: true, since: startOf(period), limit: MOST_HELD_CALLS }),
+    'calls',
+  );
+  const callsOf = (id?: string) =>
+    held.value?.calls.filter(({ correlation_id }) => id && correlation_id === id) ?? [];
 </script>
 
 <div class="stack">

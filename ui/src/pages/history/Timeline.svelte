@@ -43,19 +43,19 @@
   );
 </script>
 
-  <Loaded query={steps}>
-    {#snippet children(list)}
-      <ol aria-label="Timeline">
-        {#each list as { at, tone, text }, index (index)}
-          <li data-tone={tone}>
-            <p>{text}</p>
-            <time class="small muted" datetime={at}>{moment(at)}</time>
-          </li>
-        {/each}
-      </ol>
-    {/snippet}
-  </Loaded>
-  <p class="small muted">For its log, run <code>holdgate logs --id {id.slice(0, 8)}</code>.</p>
+<Loaded query={steps}>
+  {#snippet children(list)}
+    <ol aria-label="Timeline">
+      {#each list as { at, tone, text }, index (index)}
+        <li data-tone={tone}>
+          <p>{text}</p>
+          <time class="small muted" datetime={at}>{moment(at)}</time>
+        </li>
+      {/each}
+    </ol>
+  {/snippet}
+</Loaded>
+<p class="small muted">For its log, run <code>holdgate logs --id {id.slice(0, 8)}</code>.</p>
 
 <style>
   li {

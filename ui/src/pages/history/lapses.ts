@@ -21,7 +21,9 @@ export function storiesOf(events: EventRecord[]) {
     event.correlation_id ??
     (event.type === 'servers.changed' && SIDE_EFFECTS.includes(event.reason)
       ? signIns.find(
-          (other) => serverOf(other) === event.server_id && Math.abs(Date.parse(other.at) - Date.parse(event.at)) < CLOSE_MS,
+          (other) =>
+            serverOf(other) === event.server_id &&
+            Math.abs(Date.parse(other.at) - Date.parse(event.at)) < CLOSE_MS,
         )?.correlation_id
       : undefined) ??
     undefined;
@@ -38,7 +40,12 @@ export function storiesOf(events: EventRecord[]) {
 
 const ran = ({ outcome }: CallRecord) => ['ok', 'tool_error', 'unknown'].includes(outcome);
 
-const RELEASED = { sign_in: 'signed in', api_key: 'key entered', approval: 'allowed', unlock: 'keyring unlocked' };
+const RELEASED = {
+  sign_in: 'signed in',
+  api_key: 'key entered',
+  approval: 'allowed',
+  unlock: 'keyring unlocked',
+};
 
 /** "Held 12.0 s, signed in, ran". */
 export function holdOf(call: CallRecord) {
@@ -51,7 +58,8 @@ export function holdOf(call: CallRecord) {
 
 export function summaryOf({ events }: Story, calls: CallRecord[]): Label {
   const has = (type: EventRecord['type']) => events.some((event) => event.type === type);
-  const name = events.flatMap((event) => ('server_name' in event && event.server_name) || [])[0] ?? 'A server';
+  const name =
+    events.flatMap((event) => ('server_name' in event && event.server_name) || [])[0] ?? 'A server';
   const [tone, end] = has('oauth_connection_resolved')
     ? (['good', 'signed in'] as const)
     : has('sign_in_failed')

@@ -6,7 +6,8 @@
   import DraftCard from './DraftCard.svelte';
 
   /** What no search has in it: the marks of an address, a snippet or a flag, or the name of a launcher. */
-  const DESCRIBES_A_SERVER = /[:/\\{=\n]|\s-|\w\.\w+\.\w|^(npx|uvx?|bunx?|pnpm|pipx|node|deno|python3?|docker|claude mcp)\s/;
+  const DESCRIBES_A_SERVER =
+    /[:/\\{=\n]|\s-|\w\.\w+\.\w|^(npx|uvx?|bunx?|pnpm|pipx|node|deno|python3?|docker|claude mcp)\s/;
 
   let text = $state('');
   let drafts = $state.raw<Drafts>();
@@ -52,7 +53,10 @@
       {#if failure}
         <FailureNotice {failure} />
       {:else if !typed()}
-        <p class="small muted">Already use servers in a client? <a href="#/servers/import">Import them</a>, or open <a href="#/servers/import?tab=file">an .mcpb bundle</a>.</p>
+        <p class="small muted">
+          Already use servers in a client? <a href="#/servers/import">Import them</a>, or open
+          <a href="#/servers/import?tab=file">an .mcpb bundle</a>.
+        </p>
       {/if}
     </div>
   </div>

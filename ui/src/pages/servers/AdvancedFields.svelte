@@ -33,10 +33,15 @@
   {:else}
     <SelectField name="transport" label="Transport" choices={TRANSPORTS} bind:value={form.transport} />
   {/if}
-<SelectField name="copies" label="Copies" choices={choices(SHARING)} bind:value={form.copies} />
+  <SelectField name="copies" label="Copies" choices={choices(SHARING)} bind:value={form.copies} />
 </div>
 <div class="columns">
-  <TextField name="project" label="Project folder" placeholder="Offered everywhere" bind:value={form.project} />
+  <TextField
+    name="project"
+    label="Project folder"
+    placeholder="Offered everywhere"
+    bind:value={form.project}
+  />
   <TextField name="image" label="Icon" placeholder="https://…" bind:value={form.image} />
 </div>
 <TextField
@@ -48,6 +53,5 @@
   bind:value={form.disabled_tools}
 />
 <div>
-  
   <Checkbox label="Offer it to other workspaces too" bind:checked={form.is_featured} />
 </div>

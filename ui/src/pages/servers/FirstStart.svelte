@@ -19,7 +19,11 @@
   const coming = $derived(affected.filter(({ outcome }) => outcome === 'new'));
   const notes = $derived(
     affected.flatMap(({ name, needs, error, warnings }) =>
-      [needs.length > 0 && `It stays in its client until it has a value for ${needs.join(', ')}.`, error, ...warnings]
+      [
+        needs.length > 0 && `It stays in its client until it has a value for ${needs.join(', ')}.`,
+        error,
+        ...warnings,
+      ]
         .filter(Boolean)
         .map((note) => ({ name, note: String(note) })),
     ),
@@ -43,7 +47,9 @@
             type="checkbox"
             aria-label={client.title}
             disabled={Boolean(client.problem)}
-            bind:checked={() => chosen.includes(client), (on) => (on ? leftOut.delete(client.id) : leftOut.add(client.id))}
+            bind:checked={
+              () => chosen.includes(client), (on) => (on ? leftOut.delete(client.id) : leftOut.add(client.id))
+            }
           />
           <Tile name={client.title} image={clientPicture(client.id)} />
           <div class="grow stack tight">
@@ -55,10 +61,16 @@
                 {#each own.slice(0, MOST_SHOWN) as { name, outcome, server }, index (index)}
                   <Badge
                     text={visible(name) + (server.is_enabled === false ? ' (off)' : '')}
-                    tone={outcome !== 'new' ? 'attention' : server.is_enabled === false ? 'neutral' : 'accent'}
+                    tone={outcome !== 'new'
+                      ? 'attention'
+                      : server.is_enabled === false
+                        ? 'neutral'
+                        : 'accent'}
                   />
                 {/each}
-                {#if own.length > MOST_SHOWN}<span class="small muted">and {own.length - MOST_SHOWN} more</span>{/if}
+                {#if own.length > MOST_SHOWN}<span class="small muted">
+                    and {own.length - MOST_SHOWN} more
+                  </span>{/if}
               </div>
             {:else}
               <p class="small muted">No servers of its own</p>
@@ -69,7 +81,9 @@
     </ul>
     {#if notes.length > 0}
       <ul class="small muted" aria-label="Notes">
-        {#each notes as { name, note }, index (index)}<li><strong>{visible(name)}</strong>: {visible(note)}</li>{/each}
+        {#each notes as { name, note }, index (index)}<li>
+            <strong>{visible(name)}</strong>: {visible(note)}
+          </li>{/each}
       </ul>
     {/if}
     {#snippet actions()}<Button href="#/servers/import">Choose servers</Button>{/snippet}

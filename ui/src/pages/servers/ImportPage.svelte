@@ -34,7 +34,8 @@
           <input type="file" hidden bind:this={picker} onchange={() => act(choose)} />
           <Button onclick={() => picker?.click()}>Choose a file…</Button>
           <span class="muted">
-            {file?.file_name ?? 'Any client’s MCP configuration, an .mcpb bundle, or an export from Holdgate.'}
+            {file?.file_name ??
+              'Any client’s MCP configuration, an .mcpb bundle, or an export from Holdgate.'}
           </span>
         </div>
         {#if file}{#key file}<ImportPreview source={file} />{/key}{/if}

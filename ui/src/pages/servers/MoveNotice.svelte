@@ -13,7 +13,8 @@
   {@const undo = () =>
     confirm({
       title: 'Go back?',
-      consequence: 'Your clients get their own entries back, and the imported servers and their sign-ins are removed.',
+      consequence:
+        'Your clients get their own entries back, and the imported servers and their sign-ins are removed.',
       verb: 'Go back',
       run: moveBack.bind(null, move),
     })}

@@ -7,7 +7,14 @@
   /** Once for each picture while the window is open. One that fails leaves the mark or the letter. */
   function ownImage(id: number, image?: string | null) {
     const key = `${id} ${image}`;
-    if (!fetched.has(key)) fetched.set(key, api.servers.image(id).then(({ data_url }) => data_url, () => undefined));
+    if (!fetched.has(key))
+      fetched.set(
+        key,
+        api.servers.image(id).then(
+          ({ data_url }) => data_url,
+          () => undefined,
+        ),
+      );
     return fetched.get(key);
   }
 </script>
@@ -23,4 +30,8 @@
   const own = new Query(async () => (has_image ? ownImage(id, image) : undefined));
 </script>
 
-<Tile name={server.name} image={own.value ?? serverPicture(server)} tone={server.status === 'ready' ? 'accent' : 'neutral'} />
+<Tile
+  name={server.name}
+  image={own.value ?? serverPicture(server)}
+  tone={server.status === 'ready' ? 'accent' : 'neutral'}
+/>

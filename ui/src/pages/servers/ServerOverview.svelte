@@ -99,7 +99,9 @@
     {SHARING[server.copies]}{server.open_copies.length === 0 ? '. None runs now' : ''}
     {#each server.open_copies as { serves, agents, folder, pid, started_at }, index (index)}
       <div>
-        {COPY_PURPOSE[serves]}{agents.length > 0 ? ` (${agents.join(', ')})` : ''}{#if folder}, in <code>{folder}</code>{/if}{pid ? `, process ${pid}` : ''}, started {fromNow(started_at, nowByMinute())}
+        {COPY_PURPOSE[serves]}{agents.length > 0 ? ` (${agents.join(', ')})` : ''}{#if folder}, in <code>
+            {folder}
+          </code>{/if}{pid ? `, process ${pid}` : ''}, started {fromNow(started_at, nowByMinute())}
       </div>
     {/each}
   </dd>

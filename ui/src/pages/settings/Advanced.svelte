@@ -17,7 +17,7 @@
     { name: 'history_days', label: 'Days of history' },
     { name: 'history_rows', label: 'Rows of history' },
     { name: 'max_calls_in_flight', label: 'Calls at once' },
-{ name: 'max_copies', label: 'Server processes at once' },
+    { name: 'max_copies', label: 'Server processes at once' },
   ] as const;
 
   const SIZES = [

@@ -22,13 +22,18 @@
   /** Whoever has a sign-in or a key of their own for this server. */
   const users = new Query(async () => {
     const id = serverId;
-    const [{ connected_services }, { connections }] = await Promise.all([api.accounts.list(), api.connections.list()]);
+    const [{ connected_services }, { connections }] = await Promise.all([
+      api.accounts.list(),
+      api.connections.list(),
+    ]);
     const workspace = untrack(() => live.server(id)?.workspace);
     const own = [
       ...connected_services.filter(({ servers }) => servers.includes(id)),
       ...connections.filter(({ server }) => server === id),
     ];
-    return [...new Set([DEFAULT_USER, ...own.flatMap((one) => (one.workspace === workspace && one.user) || [])])];
+    return [
+      ...new Set([DEFAULT_USER, ...own.flatMap((one) => (one.workspace === workspace && one.user) || [])]),
+    ];
   }, 'configuration');
   const isHeld = $derived(
     Boolean(run.progress?.held) && live.heldCalls.some(({ server_id }) => server_id === tool.server_id),
@@ -53,7 +58,13 @@
     <div class="row">
       <h3 class="grow">Try it</h3>
       {#if users.value && users.value.length > 1}
-        <div><Select aria-label="Account" choices={users.value.map((value) => ({ value, label: `As ${value}` }))} bind:value={user} /></div>
+        <div>
+          <Select
+            aria-label="Account"
+            choices={users.value.map((value) => ({ value, label: `As ${value}` }))}
+            bind:value={user}
+          />
+        </div>
       {/if}
     </div>
     {#if tool.turned_off}

@@ -66,7 +66,11 @@
                         </span>
                         <span class="small muted truncate">{visible(tool.description.slice(0, 200))}</span>
                       </button>
-                      <Switch label="Offer {visible(tool.name)} of {tool.server_name}" on={!tool.turned_off} set={(on) => switchTool(tool, on)} />
+                      <Switch
+                        label="Offer {visible(tool.name)} of {tool.server_name}"
+                        on={!tool.turned_off}
+                        set={(on) => switchTool(tool, on)}
+                      />
                     </li>
                   {/each}
                 </ul>

@@ -15,7 +15,11 @@
   let own = $state({ id: '', secret: '' });
 
   async function useOwnClient(server: Server, redirect_uri: string) {
-    const oauth = { client_id: required('oauth.client_id', own.id), client_secret: own.secret.trim(), redirect_uri };
+    const oauth = {
+      client_id: required('oauth.client_id', own.id),
+      client_secret: own.secret.trim(),
+      redirect_uri,
+    };
     await api.servers.change(server.id, { oauth });
     own = { id: '', secret: '' };
     close();
@@ -49,7 +53,9 @@
         <TextField name="oauth.client_id" label="Client ID" bind:value={own.id} />
         <TextField name="oauth.client_secret" kind="secret" label="Client secret" bind:value={own.secret} />
       </OwnClientSteps>
-      {#snippet actions()}<Button href="#/servers/{server.id}?tab=settings&open=sign-in">Change its settings</Button>{/snippet}
+      {#snippet actions()}<Button href="#/servers/{server.id}?tab=settings&open=sign-in">
+          Change its settings
+        </Button>{/snippet}
     </Form>
   </Dialog>
 {:else if signInDialog.failed}

@@ -25,7 +25,8 @@ pub(super) fn recipe(row: &Value) -> Result<Recipe, Unusable> {
     let first = ways.next().unwrap_or(Err("it has neither an address nor a package"));
     let mut recipe = first.or_else(|cause| ways.find_map(Result::ok).ok_or(cause))?;
 
-    recipe.rest.image = own_icon(server).filter(|src| src.starts_with("https://") && src.len() < LONGEST_TEXT);
+    recipe.rest.image =
+        own_icon(server).filter(|src| src.starts_with("https://") && src.len() < LONGEST_TEXT);
     recipe.entry = CatalogueEntry {
         title: text(&server["title"]).unwrap_or_else(|| id.rsplit('/').next().unwrap_or_default().to_owned()),
         id,

@@ -49,7 +49,8 @@ impl Views {
     }
 
     pub fn image_of(&self, server: &ServerRecord) -> Option<String> {
-        let own = || self.lists.listings_of(server.id).iter().find_map(|it| own_icon(&it.contents().profile.info));
+        let own =
+            || self.lists.listings_of(server.id).iter().find_map(|it| own_icon(&it.contents().profile.info));
         server.image.clone().or_else(own)
     }
 

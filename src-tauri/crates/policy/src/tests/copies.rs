@@ -61,13 +61,19 @@ fn a_projects_server_is_offered_only_to_windows_that_lie_in_it() {
 #[test]
 fn a_views_call_goes_only_to_a_server_whose_view_was_shown() {
     let mut scene = Scene::new(&["show", "refresh", "export"]);
-    let (other, plain) = (scene.add_server("other", &["show", "refresh"]), scene.add_server("plain", &["erase"]));
+    let (other, plain) =
+        (scene.add_server("other", &["show", "refresh"]), scene.add_server("plain", &["erase"]));
     let route = |name, shown: &[Id], shows_views| {
-        let routed = route_from_view(&scene.config, &scene, &in_window(&scene, &[], shows_views), name, |id| shown.contains(&id));
+        let routed =
+            route_from_view(&scene.config, &scene, &in_window(&scene, &[], shows_views), name, |id| {
+                shown.contains(&id)
+            });
         routed?.ok().map(|(server, _)| server)
     };
     assert_eq!((route("refresh", &[other], true), route("export", &[], true)), (Some(other), Some(UP)));
-    for (name, shown) in [("refresh", &[UP, other][..]), ("export", &[other]), ("erase", &[plain]), ("show", &[UP])] {
+    for (name, shown) in
+        [("refresh", &[UP, other][..]), ("export", &[other]), ("erase", &[plain]), ("show", &[UP])]
+    {
         assert_eq!(route(name, shown, true), None, "{name}");
     }
     assert_eq!(route("export", &[UP], false), None);

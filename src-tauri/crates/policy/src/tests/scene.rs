@@ -152,7 +152,13 @@ impl Scene {
     /// What the key's holder gets of each tool of `up`.
     pub fn accesses(&self) -> Vec<Access> {
         let gate = Gate::new(&self.config, &self.caller(), self.server());
-        self.names(UP, Holder::Nobody, CopyChoice::Shared).unwrap().tools.all().iter().map(|tool| gate.access(tool)).collect()
+        self.names(UP, Holder::Nobody, CopyChoice::Shared)
+            .unwrap()
+            .tools
+            .all()
+            .iter()
+            .map(|tool| gate.access(tool))
+            .collect()
     }
 }
 

@@ -24,7 +24,7 @@ pub(super) async fn fetch(
     credential: &Credential,
 ) -> Result<Vec<Arc<ListSlot>>, ExchangeError> {
     let announced = std::mem::take(&mut slot.state().changes.kinds);
-let known = shown_from(lists, slot);
+    let known = shown_from(lists, slot);
     let request = ListRequest {
         reader: slot.reader.as_ref(),
         is_command: server.is_stdio(),
@@ -86,7 +86,7 @@ fn put(lists: &Lists, slot: &Arc<ListSlot>, contents: Contents, has_tools: bool)
 /// The saved lists, if a new window's command has shown what they lack.
 fn outdated_saved(lists: &Lists, own: &ListSlot) -> Option<Arc<ListSlot>> {
     let is_new_window = std::mem::take(&mut own.state().checks_saved);
-let listing = own.listing().filter(|_| is_new_window)?;
+    let listing = own.listing().filter(|_| is_new_window)?;
     let saved = lists.slot(own.server, own.holder);
     if saved.listing().is_none() {
         // It runs only with a window's variables or folder. The resources are that window's business.

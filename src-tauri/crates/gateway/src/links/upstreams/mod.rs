@@ -9,7 +9,9 @@ use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use holdgate_api::{Changed, CopyPurpose, Id, OpenCopy, Transport};
-use holdgate_mcp::upstream::{self, Authorizer, Command, Inheritance, Notice, Processes, RunningCopy, Target, Upstream};
+use holdgate_mcp::upstream::{
+    self, Authorizer, Command, Inheritance, Notice, Processes, RunningCopy, Target, Upstream,
+};
 use holdgate_mcp::{Call, CopyKey, MessageLimit};
 use holdgate_oauth::Challenge;
 use holdgate_policy::{Caller, ConfigChange, CopyChoice, Holder, ServerRecord};
