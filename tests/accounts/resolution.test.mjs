@@ -8,7 +8,6 @@ import {
   startPlainServer,
   textOf,
   toolNames,
- ,
 } from '../support/index.mjs';
 import { callAs, tokenScene, untilHeld } from './scenes.mjs';
 

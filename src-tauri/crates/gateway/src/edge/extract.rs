@@ -29,6 +29,8 @@ const READ_ONLY: &[&str] = &[
     "oauth_authenticated",
     "tool_count",
     "changed_tools",
+    "has_image",
+    "open_copies",
     "protocol_version",
     "server_name",
     "connected_service_summary",

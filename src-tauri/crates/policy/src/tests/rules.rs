@@ -73,11 +73,11 @@ proptest! {
     ) {
         let mut scene = Scene::new(&TOOLS);
         scene.edit_server(|server| server.name = first.into());
-        let names = scene.names(UP, Holder::Nobody).unwrap();
+        let names = scene.names(UP, Holder::Nobody, CopyChoice::Shared).unwrap();
         let rule = |&(at, cut, action): &(usize, _, RuleAction)| (pattern_from(&names.tools.all()[at].public_name, cut), action);
         scene.set_rules(&rules.iter().map(rule).collect::<Vec<_>>());
         let decided = |scene: &Scene| {
-            let (gate, names) = (Gate::new(&scene.config, &scene.caller(), scene.server()), scene.names(UP, Holder::Nobody).unwrap());
+            let (gate, names) = (Gate::new(&scene.config, &scene.caller(), scene.server()), scene.names(UP, Holder::Nobody, CopyChoice::Shared).unwrap());
             names.tools.all().iter().map(|tool| Some(gate.deciding_rule(tool)?.1)).collect::<Vec<_>>()
         };
         let before = decided(&scene);
