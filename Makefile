@@ -21,7 +21,7 @@ help:
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
 
 run: $(UI) ## Build Holdgate and show a call being held through a sign-in
-	@$(SETUP) compiler
+	@$(SETUP) compiler sandbox
 	@if [ -t 0 ] && [ -t 1 ] && { [ -n "$$DISPLAY$$WAYLAND_DISPLAY" ] || [ "$$(uname)" = Darwin ]; }; then \
 		$(SETUP) desktop && cargo build --locked -p holdgate -p holdgate-desktop; \
 	else \
@@ -48,8 +48,8 @@ build: $(UI) ## Build both programs and the tests, for debugging
 	@$(SETUP) compiler desktop
 	cargo build $(EVERYTHING)
 
-bench: $(UI) ## Measure a release build beside nginx and mcp-remote (ONLY=calls, remote, scale, search or soak)
-	@$(SETUP) compiler npm bench
+bench: $(UI) ## Measure a release build beside nginx and mcp-remote (ONLY=NAME for one part)
+	@$(SETUP) compiler npm sandbox bench
 	cargo build --locked --release -p holdgate
 	scripts/loopback-only.sh $(NPM_BIN)/node bench/run.ts $(ONLY)
 
@@ -81,7 +81,7 @@ package: $(UI) ## Leave a .deb and a tarball of the headless program in dist/
 	packaging/package.sh $(RELEASE) dist
 
 install: $(UI) ## Install for the current user; KIND=headless leaves the tray app out
-	@$(SETUP) compiler $(filter desktop,$(KIND))
+	@$(SETUP) compiler sandbox $(filter desktop,$(KIND))
 	cargo build --locked --release -p holdgate $(if $(filter desktop,$(KIND)),-p holdgate-desktop)
 	rm -rf $(RELEASE)/staged
 	packaging/stage.sh $(RELEASE) $(RELEASE)/staged $(KIND)
@@ -95,7 +95,7 @@ screenshots: build ## Make the README's pictures, or with INTO=FOLDER one of eve
 	$(NPM_BIN)/node tests/window/screenshots.mjs $(INTO)
 
 setup: ## Install all that building and testing need
-	@$(SETUP) compiler desktop npm lint test package
+	@$(SETUP) compiler desktop npm lint sandbox test package
 
 $(UI): $(UI_SOURCES)
 	@$(SETUP) ui

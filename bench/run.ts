@@ -3,6 +3,7 @@ import os from 'node:os';
 import { calls } from './calls.ts';
 import { catalogue } from './catalogue.ts';
 import { remote } from './remote.ts';
+import { sandbox } from './sandbox.ts';
 import { scale } from './scale.ts';
 import { search } from './search.ts';
 import { soak } from './soak.ts';
@@ -13,6 +14,7 @@ const BENCHMARKS: Record<string, () => Promise<void>> = {
   calls,
   catalogue,
   remote,
+  sandbox,
   scale,
   search,
   soak,

@@ -12,8 +12,9 @@ debian_packages_of() {
         xdg-utils desktop-file-utils
       ;;
     lint) echo shellcheck ;;
+    sandbox) echo bubblewrap ;;
     test)
-      echo bsdutils ca-certificates chromium dbus dunst fonts-dejavu-core git gnome-keyring iproute2 libfaketime \
+      echo bsdutils ca-certificates chromium curl dbus dunst fonts-dejavu-core git gnome-keyring iproute2 libfaketime \
         libglib2.0-bin libsecret-tools mount openssl procps python3-dbus python3-gi python3-venv util-linux \
         microsocks nginx-light openbox tinyproxy-bin webkit2gtk-driver wmctrl xauth xclip xdotool xvfb
       ;;

@@ -8,6 +8,7 @@ const results = {
     capabilities: { tools: {} },
     serverInfo: { name: 'command', version: '1' },
   },
+  'tools/call': { content: [] },
   'tools/list': { tools: [{ name: 'echo', inputSchema: { type: 'object' } }] },
 };
 

@@ -92,6 +92,10 @@ export interface components {
       browser_error?: string | null;
       auth_url: string;
     };
+    BundleDownload: {
+      url: string;
+      sha256: string;
+    };
     CallBucket: {
       start: components['schemas']['Time'];
       /** Format: int64 */
@@ -170,6 +174,49 @@ export interface components {
       bucket_seconds: number;
       buckets: components['schemas']['CallBucket'][];
     };
+    /** @description In `url`, `args`, `env` and `sandbox`, `{name}` stands for that input. */
+    CatalogueEntry: {
+      /** @description A short name in the built-in list, or the registry's name. */
+      id: string;
+      title: string;
+      description: string;
+      source: components['schemas']['CatalogueSource'];
+      sign_in: components['schemas']['SignInKind'];
+      inputs: components['schemas']['CatalogueInput'][];
+      url?: string | null;
+      command?: string | null;
+      args: string[];
+      env: {
+        [key: string]: string;
+      };
+      sandbox?: components['schemas']['SandboxSettings'] | null;
+      bundle?: components['schemas']['BundleDownload'] | null;
+      /** @description Adding `id@version` gives exactly this entry, whatever the registry has gained since. */
+      version?: string | null;
+      deprecated: boolean;
+      /** @description Its logo in the window, as `icon set:name`. */
+      mark?: string | null;
+      own_client?: components['schemas']['OwnClient'] | null;
+    };
+    CatalogueInput: {
+      name: string;
+      description: string;
+      required?: boolean;
+      /** @description Hide it while it is typed. */
+      secret?: boolean;
+      /** @description It takes several values, one on each line. */
+      multiple?: boolean;
+      default?: string | null;
+      choices?: string[];
+    };
+    CatalogueResults: {
+      /** @description Best first. */
+      entries: components['schemas']['CatalogueEntry'][];
+      /** @description Why the registry's entries are missing, or not all there. */
+      warnings: string[];
+    };
+    /** @enum {string} */
+    CatalogueSource: 'built_in' | 'registry';
     /** @enum {string} */
     ChallengeType: 'oauth' | 'manual';
     /** @enum {string} */
@@ -340,6 +387,8 @@ export interface components {
     ConnectionList: {
       connections: components['schemas']['Connection'][];
     };
+    /** @enum {string} */
+    CopyPurpose: 'window' | 'agent' | 'everyone' | 'script' | 'lists';
     DcrStatus: {
       attempted: boolean;
       success: boolean;
@@ -801,6 +850,17 @@ export interface components {
     };
     /** @enum {string} */
     OnToolChange: 'notify' | 'block';
+    /** @description A process or a session that is open now. */
+    OpenCopy: {
+      serves: components['schemas']['CopyPurpose'];
+      /** @description The agents that have used it and are still there. */
+      agents: string[];
+      /** Format: int64 */
+      pid?: number | null;
+      /** @description Where a command runs, or else the folder of its window. */
+      folder?: string | null;
+      started_at: components['schemas']['Time'];
+    };
     /** @enum {string} */
     Outcome: 'ok' | 'tool_error' | 'failed' | 'unknown' | 'denied' | 'timed_out' | 'cancelled';
     /** @description All that the tray and the window's first page show, as of one moment. */
@@ -810,6 +870,14 @@ export interface components {
       sign_ins: components['schemas']['SignIn'][];
       held_calls: components['schemas']['HeldCall'][];
       approvals: components['schemas']['Approval'][];
+    };
+    /** @description How to get the inputs `client_id` and `client_secret`. */
+    OwnClient: {
+      register_url: string;
+      /** @description What to choose there. */
+      advice: string;
+      /** @description To paste there. */
+      redirect_uri?: string;
     };
     /** @description What Holdgate knows of a provider that needs the person's own client. */
     Preset: {
@@ -858,6 +926,21 @@ export interface components {
     Redirect: 'auto' | 'deep_link' | 'loopback' | 'localhost' | 'paste' | 'device';
     /** @enum {string} */
     RuleAction: 'allow' | 'ask' | 'deny';
+    /** @description A path starts with `/`, `~` or `${project}`, which is the server's project or else the window's folder. */
+    SandboxSettings: {
+      /** @default [] */
+      read: string[];
+      /**
+       * @description These can be read too.
+       * @default []
+       */
+      write: string[];
+      /**
+       * @description `host` or `host:port`. A host may be `*.example.com`, or `*` for all that are public.
+       * @default []
+       */
+      network: string[];
+    };
     /**
      * @description Whose credential it is.
      * @enum {string}
@@ -882,6 +965,8 @@ export interface components {
       name: string;
       description: string;
       image?: string | null;
+      /** @description Whether `GET /servers/{server}/image` has something to fetch: `image`, or an icon that the server names itself. */
+      has_image?: boolean;
       project?: string | null;
       url?: string | null;
       command?: string | null;
@@ -890,6 +975,9 @@ export interface components {
         [key: string]: components['schemas']['Secret'];
       };
       cwd?: string | null;
+      sandbox?: components['schemas']['SandboxSettings'] | null;
+      /** @description What its sandbox has lately refused, each as an entry for `network`. */
+      refused_hosts: string[];
       /** @description As set, else as detected. */
       transport: components['schemas']['Transport'];
       headers: {
@@ -908,6 +996,9 @@ export interface components {
       quarantined: boolean;
       /** Format: int64 */
       idle_seconds: number;
+      copies: components['schemas']['Sharing'];
+      /** @description Shown to the admin only. */
+      open_copies: components['schemas']['OpenCopy'][];
       per_agent: boolean;
       /** Format: int64 */
       timeout_ms?: number | null;
@@ -930,8 +1021,18 @@ export interface components {
     ServerBatch: {
       servers: components['schemas']['ServerInput'][];
     };
+    /** @description A picture to show in an `<img>`. */
+    ServerImage: {
+      data_url: string;
+    };
     ServerInput: {
       name?: string | null;
+      /** @description When adding: the id of an entry of `GET /catalogue`, which gives the fields that are not given here. */
+      catalogue?: string | null;
+      /** @description The values of that entry's `inputs`. */
+      inputs?: {
+        [key: string]: components['schemas']['Secret'];
+      } | null;
       description?: string | null;
       /** @description Its icon: an https URL, or a `data:` URL of a picture. */
       image?: string | null;
@@ -944,6 +1045,7 @@ export interface components {
         [key: string]: components['schemas']['Secret'];
       } | null;
       cwd?: string | null;
+      sandbox?: components['schemas']['SandboxSettings'] | null;
       transport?: components['schemas']['Transport'] | null;
       headers?: {
         [key: string]: components['schemas']['Secret'];
@@ -969,7 +1071,8 @@ export interface components {
        * @description Stop the command after this long without use.
        */
       idle_seconds?: number | null;
-      /** @description Run the command once for each agent. */
+      copies?: components['schemas']['Sharing'] | null;
+      /** @description True is the same as `copies: per_agent`. */
       per_agent?: boolean | null;
       /**
        * Format: int64
@@ -1046,6 +1149,11 @@ export interface components {
        * @default
        */
       client_metadata_url: string;
+      /**
+       * @description The MCP registry that the catalogue searches when asked to. Empty for the official one.
+       * @default https://registry.modelcontextprotocol.io
+       */
+      registry_url: string;
       /** @default auto */
       redirect: components['schemas']['Redirect'];
       /**
@@ -1094,6 +1202,12 @@ export interface components {
       max_calls_in_flight: number;
       /**
        * Format: int64
+       * @description Processes of commands, for all servers together.
+       * @default 500
+       */
+      max_copies: number;
+      /**
+       * Format: int64
        * @default 30
        */
       history_days: number;
@@ -1103,6 +1217,11 @@ export interface components {
        */
       history_rows: number;
     };
+    /**
+     * @description Who shares a process of a command, or a session with a remote server.
+     * @enum {string}
+     */
+    Sharing: 'per_client' | 'per_agent' | 'shared';
     /** @description A sign-in that waits for the person. */
     SignIn: {
       correlation_id: string;
@@ -1126,6 +1245,8 @@ export interface components {
       started_at: components['schemas']['Time'];
       expires_at: components['schemas']['Time'];
     };
+    /** @enum {string} */
+    SignInKind: 'none' | 'oauth' | 'own_client' | 'api_key' | 'unknown';
     SignInList: {
       sign_ins: components['schemas']['SignIn'][];
     };
@@ -1288,12 +1409,17 @@ export type AuthType = components['schemas']['AuthType'];
 export type BatchResult = components['schemas']['BatchResult'];
 export type BatchResultList = components['schemas']['BatchResultList'];
 export type BrowserOpened = components['schemas']['BrowserOpened'];
+export type BundleDownload = components['schemas']['BundleDownload'];
 export type CallBucket = components['schemas']['CallBucket'];
 export type CallEvent = components['schemas']['CallEvent'];
 export type CallInput = components['schemas']['CallInput'];
 export type CallPage = components['schemas']['CallPage'];
 export type CallRecord = components['schemas']['CallRecord'];
 export type CallStats = components['schemas']['CallStats'];
+export type CatalogueEntry = components['schemas']['CatalogueEntry'];
+export type CatalogueInput = components['schemas']['CatalogueInput'];
+export type CatalogueResults = components['schemas']['CatalogueResults'];
+export type CatalogueSource = components['schemas']['CatalogueSource'];
 export type ChallengeType = components['schemas']['ChallengeType'];
 export type Changed = components['schemas']['Changed'];
 export type Check = components['schemas']['Check'];
@@ -1312,6 +1438,7 @@ export type ConnectedServiceSummary = components['schemas']['ConnectedServiceSum
 export type Connection = components['schemas']['Connection'];
 export type ConnectionInput = components['schemas']['ConnectionInput'];
 export type ConnectionList = components['schemas']['ConnectionList'];
+export type CopyPurpose = components['schemas']['CopyPurpose'];
 export type DcrStatus = components['schemas']['DcrStatus'];
 export type Decision = components['schemas']['Decision'];
 export type DecisionInput = components['schemas']['DecisionInput'];
@@ -1355,8 +1482,10 @@ export type OAuthErrorDetails = components['schemas']['OAuthErrorDetails'];
 export type OAuthSettings = components['schemas']['OAuthSettings'];
 export type OAuthStatus = components['schemas']['OAuthStatus'];
 export type OnToolChange = components['schemas']['OnToolChange'];
+export type OpenCopy = components['schemas']['OpenCopy'];
 export type Outcome = components['schemas']['Outcome'];
 export type Overview = components['schemas']['Overview'];
+export type OwnClient = components['schemas']['OwnClient'];
 export type Preset = components['schemas']['Preset'];
 export type PresetList = components['schemas']['PresetList'];
 export type Problem = components['schemas']['Problem'];
@@ -1365,6 +1494,7 @@ export type ProviderInput = components['schemas']['ProviderInput'];
 export type ProviderList = components['schemas']['ProviderList'];
 export type Redirect = components['schemas']['Redirect'];
 export type RuleAction = components['schemas']['RuleAction'];
+export type SandboxSettings = components['schemas']['SandboxSettings'];
 export type Scope = components['schemas']['Scope'];
 export type ScopeList = components['schemas']['ScopeList'];
 export type Secret = components['schemas']['Secret'];
@@ -1372,6 +1502,7 @@ export type SecretStore = components['schemas']['SecretStore'];
 export type SecretStoreKind = components['schemas']['SecretStoreKind'];
 export type Server = components['schemas']['Server'];
 export type ServerBatch = components['schemas']['ServerBatch'];
+export type ServerImage = components['schemas']['ServerImage'];
 export type ServerInput = components['schemas']['ServerInput'];
 export type ServerList = components['schemas']['ServerList'];
 export type ServerStatus = components['schemas']['ServerStatus'];
@@ -1380,7 +1511,9 @@ export type ServiceInfo = components['schemas']['ServiceInfo'];
 export type ServiceInput = components['schemas']['ServiceInput'];
 export type ServiceList = components['schemas']['ServiceList'];
 export type Settings = components['schemas']['Settings'];
+export type Sharing = components['schemas']['Sharing'];
 export type SignIn = components['schemas']['SignIn'];
+export type SignInKind = components['schemas']['SignInKind'];
 export type SignInList = components['schemas']['SignInList'];
 export type SignInReason = components['schemas']['SignInReason'];
 export type SignInState = components['schemas']['SignInState'];

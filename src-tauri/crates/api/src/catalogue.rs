@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+use crate::SandboxSettings;
+
 pub const OFFICIAL_REGISTRY: &str = "https://registry.modelcontextprotocol.io";
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -28,7 +30,7 @@ pub enum SignInKind {
     Unknown,
 }
 
-/// In `url`, `args` and `env`, `{name}` stands for that input.
+/// In `url`, `args`, `env` and `sandbox`, `{name}` stands for that input.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
 pub struct CatalogueEntry {
     /// A short name in the built-in list, or the registry's name.
@@ -42,6 +44,8 @@ pub struct CatalogueEntry {
     pub command: Option<String>,
     pub args: Vec<String>,
     pub env: BTreeMap<String, String>,
+    /// What it comes with, where this system can enforce that.
+    pub sandbox: Option<SandboxSettings>,
     /// In place of a URL or a command: a bundle, which is downloaded when the entry is added.
     pub bundle: Option<BundleDownload>,
     /// Adding `id@version` gives exactly this entry, whatever the registry has gained since.

@@ -27,7 +27,7 @@ impl Home {
     /// `HOLDGATE_HOME`, else the platform's data folder.
     pub fn from_env() -> Result<Self, NoHome> {
         let chosen = std::env::var_os("HOLDGATE_HOME").filter(|path| !path.is_empty());
-        chosen.map(PathBuf::from).or_else(default_path).map(Self::at).ok_or(NoHome)
+        chosen.map(PathBuf::from).or_else(Self::default_path).map(Self::at).ok_or(NoHome)
     }
 
     pub fn at(path: impl AsRef<Path>) -> Self {
@@ -38,12 +38,26 @@ impl Home {
         &self.0
     }
 
+    pub fn default_path() -> Option<PathBuf> {
+        dirs::data_local_dir().map(|data| data.join("holdgate"))
+    }
+
     pub fn is_default(&self) -> bool {
-        default_path().is_some_and(|default| default == self.0)
+        Self::default_path().is_some_and(|default| default == self.0)
     }
 
     pub fn gateway_file(&self) -> PathBuf {
         self.0.join("gateway.json")
+    }
+
+    /// Has a folder for each unpacked bundle.
+    pub fn bundles(&self) -> PathBuf {
+        self.0.join("bundles")
+    }
+
+    /// Has a folder for each confined command, for its caches.
+    pub fn sandboxes(&self) -> PathBuf {
+        self.0.join("sandboxes")
     }
 
     /// The log, one JSON [`crate::LogLine`] a line. Its predecessor has `.1` appended.
@@ -61,8 +75,4 @@ impl Home {
     pub fn read_gateway_file(&self) -> io::Result<GatewayFile> {
         Ok(serde_json::from_slice(&std::fs::read(self.gateway_file())?)?)
     }
-}
-
-fn default_path() -> Option<PathBuf> {
-    dirs::data_local_dir().map(|data| data.join("holdgate"))
 }

@@ -5,8 +5,8 @@
 
 mod accounts;
 mod agents;
-#[cfg(feature = "client")]
 mod catalogue;
+#[cfg(feature = "client")]
 pub mod client;
 mod clients;
 mod copies;
@@ -16,6 +16,7 @@ mod events;
 mod history;
 mod home;
 pub mod mask;
+mod sandbox;
 mod scalars;
 mod servers;
 mod settings;
@@ -34,6 +35,7 @@ pub use error::*;
 pub use events::*;
 pub use history::*;
 pub use home::*;
+pub use sandbox::*;
 pub use scalars::*;
 pub use servers::*;
 pub use settings::*;

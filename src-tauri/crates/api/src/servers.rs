@@ -3,7 +3,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::{Check, Elicitation, ErrorBody, Id, OpenCopy, Problem, Secret, Sharing, Time, list};
+use crate::{
+    Check, Elicitation, ErrorBody, Id, OpenCopy, Problem, SandboxSettings, Secret, Sharing, Time, list,
+};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -194,6 +196,10 @@ pub struct ServerInput {
     pub args: Option<Vec<String>>,
     pub env: Option<BTreeMap<String, Secret>>,
     pub cwd: Option<String>,
+    /// Confines the command. It replaces the sandbox as a whole, and `null` turns it off.
+    #[serde(default, deserialize_with = "crate::sandbox::given", skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<SandboxSettings>)]
+    pub sandbox: Option<Option<SandboxSettings>>,
     pub transport: Option<Transport>,
     #[serde(alias = "extra_headers")]
     pub headers: Option<BTreeMap<String, Secret>>,
@@ -239,6 +245,11 @@ pub struct Server {
     pub args: Vec<String>,
     pub env: BTreeMap<String, Secret>,
     pub cwd: Option<String>,
+    pub sandbox: Option<SandboxSettings>,
+    /// What its sandbox has lately refused, each as an entry for `network`.
+    #[serde(default)]
+    #[schema(required)]
+    pub refused_hosts: Vec<String>,
     /// As set, else as detected.
     pub transport: Transport,
     pub headers: BTreeMap<String, Secret>,

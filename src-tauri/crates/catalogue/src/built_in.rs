@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use holdgate_api::{CatalogueEntry, CatalogueInput, OwnClient, SignInKind};
+use holdgate_api::{CatalogueEntry, CatalogueInput, OwnClient, SandboxSettings, SignInKind};
 use serde::Deserialize;
 
 use crate::recipe::{Part, Recipe, Text};
@@ -28,6 +28,7 @@ struct Row {
     #[serde(default)]
     inputs: Vec<CatalogueInput>,
     own_client: Option<OwnClient>,
+    sandbox: Option<SandboxSettings>,
 }
 
 /// `redirect_uri` is what a client of the person's own must be registered with.
@@ -53,7 +54,7 @@ impl Row {
             );
         }
         let text = |text: &str| Text::parse(text, "{", |name| Some(Part::Hole(name.to_owned())));
-        let Self { id, title, description, mark, sign_in, inputs, own_client, .. } = self;
+        let Self { id, title, description, mark, sign_in, inputs, own_client, sandbox, .. } = self;
         Recipe {
             url: self.url.as_deref().map(text),
             words: self
@@ -71,6 +72,7 @@ impl Row {
                 sign_in,
                 inputs,
                 own_client,
+                sandbox,
                 ..Default::default()
             },
             ..Recipe::default()

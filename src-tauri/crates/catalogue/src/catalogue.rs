@@ -19,12 +19,13 @@ pub struct Catalogue {
     /// The gateway's own, which a client that the person registers must have.
     pub redirect_uri: String,
     pub home: Home,
+    /// Otherwise an entry comes without its sandbox.
+    pub can_confine: bool,
 }
 
 impl Catalogue {
     pub async fn search(&self, query: &str, asks_registry: bool) -> CatalogueResults {
-        let mut entries =
-            built_in::best_first(built_in::recipes(&self.redirect_uri).map(Recipe::shown), query);
+        let mut entries = built_in::best_first(self.built_in().map(Recipe::shown), query);
         let (found, warning) = match asks_registry.then(|| self.registry()) {
             None => Default::default(),
             Some(Ok(registry)) => registry.search(query).await,
@@ -72,6 +73,7 @@ impl Catalogue {
                 ..OAuthSettings::default()
             });
         }
+        server.sandbox = input.sandbox.take().or(server.sandbox);
         let mut merged = json!(server);
         lay_over(&mut merged, json!(input));
         let wrong =
@@ -84,10 +86,16 @@ impl Catalogue {
         if is_registry_name(id) {
             return self.registry()?.find(id).await;
         }
-        let found =
-            built_in::recipes(&self.redirect_uri).find(|recipe| recipe.entry.id.eq_ignore_ascii_case(id));
+        let found = self.built_in().find(|recipe| recipe.entry.id.eq_ignore_ascii_case(id));
         let id: String = id.chars().take(100).collect();
         found.ok_or_else(|| Error::NoSuchEntry { nearest: built_in::nearest(&id), id })
+    }
+
+    fn built_in(&self) -> impl Iterator<Item = Recipe> {
+        built_in::recipes(&self.redirect_uri).map(|mut recipe| {
+            recipe.entry.sandbox.take_if(|_| !self.can_confine);
+            recipe
+        })
     }
 
     fn registry(&self) -> Result<Registry<'_>, Error> {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use holdgate_api::{CatalogueEntry, CatalogueInput, Secret, ServerInput};
+use holdgate_api::{CatalogueEntry, CatalogueInput, SandboxSettings, Secret, ServerInput};
 
 use crate::error::Error;
 
@@ -140,8 +140,21 @@ impl Recipe {
             command,
             env: pairs(&self.env),
             headers: pairs(&self.headers),
+            sandbox: self.entry.sandbox.clone().map(|sandbox| Some(self.fill_sandbox(sandbox, value_of))),
             ..self.rest.clone()
         }
+    }
+
+    fn fill_sandbox(
+        &self,
+        sandbox: SandboxSettings,
+        value_of: &dyn Fn(&str) -> Option<String>,
+    ) -> SandboxSettings {
+        let filled = |path: &String| {
+            let text = Text::parse(path, "{", |name| self.input(name).map(|_| Part::Hole(name.to_owned())));
+            self.fill_group(&[text], value_of)
+        };
+        SandboxSettings { write: sandbox.write.iter().flat_map(filled).collect(), ..sandbox }
     }
 
     /// A group that ends in an input with several values is there once for each line of it.

@@ -16,6 +16,7 @@ use crate::cli::Cli;
 use crate::failure::Result;
 
 fn main() -> ExitCode {
+    holdgate_sandbox::run_inside_if_asked();
     let cli = Cli::from_arguments();
     let json = cli.json;
     match run(cli) {

@@ -109,6 +109,8 @@ impl Gateway {
         sign_in::start(sign_ins);
         edge::rest::sample::resume(state);
         state.background.spawn(catch_up(layers.edge.clone()));
+        let sandboxes = layers.upstreams.sandboxes.clone();
+        state.background.spawn(async move { sandboxes.sweep().await });
         Ok(Self { layers, serving, stop_listening, _home: home })
     }
 
@@ -145,7 +147,9 @@ impl Gateway {
 async fn catch_up(EdgeParts { state, lists, calls, .. }: EdgeParts) {
     let config = state.config();
     for server in config.servers.iter().filter(|server| config.is_usable(server)) {
-        if lists.slots_of(server.id).is_empty() {
+        // A stored list would show it as ready.
+        let cannot_start = server.sandbox.is_some() && holdgate_sandbox::check_system().await.is_err();
+        if cannot_start || lists.slots_of(server.id).is_empty() {
             lists::sync_for_owner(&lists, server);
         }
     }

@@ -45,7 +45,7 @@ fn is_localhost(name: &str) -> bool {
     last_label.is_some_and(|label| label.eq_ignore_ascii_case("localhost"))
 }
 
-fn is_private(ip: IpAddr) -> bool {
+pub(crate) fn is_private(ip: IpAddr) -> bool {
     match ip {
         IpAddr::V4(ip) => is_private_v4(ip),
         IpAddr::V6(ip) => is_private_v6(ip),
@@ -73,7 +73,7 @@ fn is_private_v6(ip: Ipv6Addr) -> bool {
     }
 }
 
-async fn lookup(name: &str) -> std::io::Result<Vec<SocketAddr>> {
+pub(crate) async fn lookup(name: &str) -> std::io::Result<Vec<SocketAddr>> {
     // Plain http is allowed to these names, so no DNS server gets a say in where they lead.
     if is_localhost(name) {
         return Ok(vec![(Ipv4Addr::LOCALHOST, 0).into(), (Ipv6Addr::LOCALHOST, 0).into()]);

@@ -1,6 +1,6 @@
 //! Picks the route and the connection for each request.
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::{collections::HashMap, net::SocketAddr, sync::Arc, time::Duration};
 
 use http::StatusCode;
 use http_body_util::BodyExt;
@@ -16,6 +16,7 @@ use crate::{
     lanes::Lane,
     proxy::{self, Proxies, Route},
     settings::Variables,
+    stream::{self, RawStream, StreamError},
     trust::Trust,
 };
 
@@ -109,6 +110,15 @@ impl Http {
             error
         };
         Ok(http::Response::from(response).map(|body| Body::wrap(body.map_err(watched))))
+    }
+
+    /// A connection to the URL's host and port, by its route, for a program that speaks for itself.
+    pub async fn stream(
+        &self,
+        url: &Url,
+        may_be_private: impl Fn(SocketAddr) -> bool,
+    ) -> Result<RawStream, StreamError> {
+        stream::open(url, self.route(url), self.0.trust.current(), may_be_private).await
     }
 
     fn lane(&self, url: &Url, purpose: Purpose) -> Arc<Lane> {

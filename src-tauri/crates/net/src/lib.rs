@@ -10,6 +10,7 @@ mod lanes;
 mod moment;
 mod proxy;
 mod settings;
+mod stream;
 mod trust;
 
 pub use address::{is_loopback, is_private_host, resolves_to_private};
@@ -20,5 +21,6 @@ pub use explain::{Fault, RequestFailure, explain, without_secrets};
 pub use moment::Moment;
 pub use proxy::{Proxy, Route};
 pub use settings::{NetError, NetSettings, Source};
+pub use stream::{RawStream, StreamError};
 
 pub use self::http::Http;

@@ -84,6 +84,7 @@ impl Plan {
             self.credential.connection == other.credential.connection
                 && self.credential.account == other.credential.account
                 && self.server.target == other.server.target
+                && self.server.sandbox == other.server.sandbox
                 && self.server.sharing() == other.server.sharing()
                 && (self.server.auth(), self.server.scope()) == (other.server.auth(), other.server.scope())
         };

@@ -15,6 +15,7 @@
   import { addressOf, DEFAULT_WORKSPACE } from '@/lib/labels';
   import { lines, visible } from '@/lib/text';
   import { sleep } from '@/lib/timing';
+  import { reachOf } from '@/pages/servers/sandbox';
   import { signInTo } from '@/pages/waiting/sign-in.svelte';
   import { live, router, toast } from '@/state';
   import OwnClientSteps from './OwnClientSteps.svelte';
@@ -156,6 +157,7 @@
       <div class="stack tight">
         <p>This will run on your computer:</p>
         <Code label="the command" text={commandLine} />
+        {#if entry.sandbox}<p class="small muted">It runs in a sandbox. {reachOf(entry.sandbox)}</p>{/if}
       </div>
     {/if}
   </Form>

@@ -45,6 +45,7 @@ const RELEASED = {
   api_key: 'key entered',
   approval: 'allowed',
   unlock: 'keyring unlocked',
+  storage: 'room made',
 };
 
 /** "Held 12.0 s, signed in, ran". */

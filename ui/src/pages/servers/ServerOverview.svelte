@@ -8,6 +8,7 @@
   import Needs from '@/pages/waiting/Needs.svelte';
   import { signInTo } from '@/pages/waiting/sign-in.svelte';
   import { live, nowByMinute, Query } from '@/state';
+  import { reachOf } from './sandbox';
   import TestResult from './TestResult.svelte';
   import ToolChanges from './ToolChanges.svelte';
 
@@ -25,6 +26,11 @@
       ({ server_id }) => server_id === id,
     ),
   );
+
+  function allow(host: string) {
+    const { read = [], write = [], network = [] } = server.sandbox ?? {};
+    return api.servers.change(id, { sandbox: { read, write, network: [...network, host] } });
+  }
 </script>
 
 <h2 class="unseen">State</h2>
@@ -62,6 +68,14 @@
     {#snippet actions()}<Button href="#/servers/{id}?tab=settings">Edit</Button>{/snippet}
   </Notice>
 {/if}
+{#each server.refused_hosts as host (host)}
+  <Notice
+    message="Its sandbox refused a connection to {host}."
+    suggestion="Allow it only if the server’s job needs it."
+  >
+    {#snippet actions()}<Button action={() => allow(host)}>Allow</Button>{/snippet}
+  </Notice>
+{/each}
 {#each server.warnings as message, index (index)}<Notice tone="neutral" {message} />{/each}
 
 {#if server.changed_tools.length > 0}<ToolChanges {server} />{/if}
@@ -72,6 +86,13 @@
   {#if server.project}
     <dt>Project</dt>
     <dd><code>{server.project}</code>. Only clients that work there are offered it.</dd>
+  {/if}
+  {#if server.command}
+    <dt>Sandbox</dt>
+    <dd>
+      {server.sandbox ? reachOf(server.sandbox) : 'None. It has all your rights.'}
+      <a href="#/servers/{id}?tab=sandbox">{server.sandbox ? 'Change' : 'Confine it'}</a>
+    </dd>
   {/if}
   <dt>Tools</dt>
   <dd>

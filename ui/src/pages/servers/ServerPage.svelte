@@ -6,10 +6,17 @@
   import { askToRemove, signOut, sync } from './commands';
   import ServerIcon from './ServerIcon.svelte';
   import ServerOverview from './ServerOverview.svelte';
+  import ServerSandbox from './ServerSandbox.svelte';
   import ServerSettings from './ServerSettings.svelte';
 
   let { server }: { server: Server } = $props();
   const name = $derived(server.name);
+  const tabs: Record<string, string> = $derived({
+    overview: 'Overview',
+    settings: 'Settings',
+    ...(server.command ? { sandbox: 'Sandbox' } : {}),
+    log: 'Log',
+  });
 </script>
 
 <Page title={name} lead={server.description} back={{ href: '#/servers', label: 'Servers' }}>
@@ -31,12 +38,14 @@
     />
   {/snippet}
 
-  <Tabs tabs={{ overview: 'Overview', settings: 'Settings', log: 'Log' }}>
+  <Tabs {tabs}>
     {#snippet children(tab)}
       {#if tab === 'overview'}
         <ServerOverview {server} />
       {:else if tab === 'settings'}
         <ServerSettings {server} />
+      {:else if tab === 'sandbox'}
+        <ServerSandbox {server} />
       {:else}
         <Log server={name} />
       {/if}

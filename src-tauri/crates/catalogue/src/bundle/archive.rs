@@ -16,14 +16,9 @@ const MOST_FILES: usize = 100_000;
 const LARGEST_MANIFEST: u64 = 1 << 20;
 const ZIP_START: &[u8] = b"PK\x03\x04";
 
-/// Each bundle has a folder here, which is its server's `cwd`.
-pub(super) fn bundles_folder(home: &Home) -> PathBuf {
-    home.path().join("bundles")
-}
-
 /// Does nothing for a folder that is no bundle's.
 pub fn remove_bundle(home: &Home, folder: &Path) {
-    if folder.file_name().is_some() && folder.parent() == Some(&bundles_folder(home)) {
+    if folder.file_name().is_some() && folder.parent() == Some(&home.bundles()) {
         let _ = fs::remove_dir_all(folder);
     }
 }
@@ -68,7 +63,7 @@ impl Bundle {
         let archive = ZipArchive::new(Box::new(bytes) as Box<dyn Bytes>);
         let mut archive = archive.map_err(|_| refuse("it is not a whole zip file".to_owned()))?;
         check_contents(&mut archive).map_err(refuse)?;
-        let folder = bundles_folder(home).join(&hash[..16]);
+        let folder = home.bundles().join(&hash[..16]);
         let json = read(&mut archive, "manifest.json", LARGEST_MANIFEST);
         let json = json.ok_or_else(|| refuse("it has no manifest.json of at most 1 MiB".to_owned()))?;
         let recipe = manifest::recipe(&json, &folder, |path, limit| read(&mut archive, path, limit))

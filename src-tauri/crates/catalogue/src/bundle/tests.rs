@@ -4,7 +4,7 @@ use holdgate_api::Home;
 use serde_json::json;
 use zip::write::{SimpleFileOptions, ZipWriter};
 
-use super::archive::{Bundle, bundles_folder};
+use super::archive::Bundle;
 
 fn zip(more: impl FnOnce(&mut ZipWriter<Cursor<Vec<u8>>>)) -> Vec<u8> {
     let config = json!({
@@ -72,6 +72,6 @@ fn a_bad_bundle_is_refused_by_name_and_leaves_nothing() {
             .unwrap_err()
             .to_string();
         assert!(error.contains("my.mcpb") && error.contains(said), "{error}");
-        assert_eq!(bundles_folder(&home).read_dir().into_iter().flatten().count(), 0);
+        assert_eq!(home.bundles().read_dir().into_iter().flatten().count(), 0);
     }
 }

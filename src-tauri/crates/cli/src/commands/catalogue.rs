@@ -90,6 +90,12 @@ fn explain(entry: &CatalogueEntry) {
         }
         _ => format!("{} runs: {line}", entry.title),
     });
+    if entry.url.is_none() {
+        note::line(format!(
+            "Sandbox: {}",
+            entry.sandbox.as_ref().map_or_else(|| "none; it has all your rights".to_owned(), words::sandbox)
+        ));
+    }
     if entry.deprecated {
         note::warning("Its publisher has deprecated it.");
     }

@@ -49,3 +49,14 @@ pub fn in_project(name: &str, project: Option<&str>) -> String {
 pub fn quoted(word: &str) -> String {
     shell_words::quote(word).into_owned()
 }
+
+pub fn sandbox(sandbox: &holdgate_api::SandboxSettings) -> String {
+    let list = |verb: &str, entries: &[String]| {
+        (!entries.is_empty()).then(|| format!("{verb} {}", entries.join(", ")))
+    };
+    let files = [list("reads", &sandbox.read), list("changes", &sandbox.write)].into_iter().flatten();
+    let files = files
+        .reduce(|read, write| format!("{read}; {write}"))
+        .unwrap_or_else(|| "none of your files".to_owned());
+    format!("{files}; {}", list("connects to", &sandbox.network).unwrap_or_else(|| "no network".to_owned()))
+}

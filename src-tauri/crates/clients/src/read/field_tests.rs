@@ -121,7 +121,13 @@ fn a_server_that_its_client_had_off_stays_off() {
             ],
             "access",
         ),
-        (&[("a.json", r#"{"servers": {"up": {"command": "x", "sandboxEnabled": true}}}"#)], "sandboxEnabled"),
+        (
+            &[(
+                "a.json",
+                r#"{"servers": {"up": {"command": "npx", "sandboxEnabled": true}}, "sandbox": {"network": {"deniedDomains": ["*.npmjs.org"]}}}"#,
+            )],
+            "*.npmjs.org",
+        ),
         (&[("a.yaml", "mcp_servers:\n  up:\n    command: x\n    trust: untrusted\n")], "trust"),
         (&[("jan.json", r#"{"mcpServers": {"up": {"command": "x", "active": false}}}"#)], ""),
         (

@@ -13,8 +13,7 @@ const OTHERS: [&str; 7] =
     ["disabled", "state", "tools", "anythingllm", "sandbox", "sandboxEnabled", "default_tools_approval_mode"];
 
 /// Fields that hold a server back in a way that Holdgate cannot, each with the values that do not.
-const RESTRAINTS: [(&[&str], &[&str]); 9] = [
-    (&["sandboxEnabled"], &["false"]),
+const RESTRAINTS: [(&[&str], &[&str]); 8] = [
     (&["experimental_environment"], &["local"]),
     (&["environment_id"], &["local"]),
     (&["trust"], &["true", "false", "full"]),

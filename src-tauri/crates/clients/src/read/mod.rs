@@ -12,6 +12,7 @@ mod left_out;
 mod limits;
 mod naming;
 mod reader;
+mod sandbox;
 mod settings;
 mod sign_in;
 mod switches;

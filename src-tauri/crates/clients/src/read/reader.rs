@@ -10,7 +10,7 @@ use super::found::{Contents, Found};
 use super::settings::{ClientSettings, SettingsReader};
 use super::switches::{ProjectOf, Switches};
 use super::variables::{Filled, Filler, Values};
-use super::{bridge, config_file, entry, exported, naming};
+use super::{bridge, config_file, entry, exported, naming, sandbox};
 use crate::client::{Client, ENTRY_NAME, Row, row_of};
 use crate::document::fields::{Invalid, invalid};
 use crate::document::{Node, Value};
@@ -124,7 +124,10 @@ impl Reader<'_> {
             }
             let mut filler =
                 Filler { around, variables: &settings.variables, ..Filler::new(self.values, &self.inputs) };
-            let draft = read_entry(name, node, row, &mut filler, &switches, &settings);
+            let draft =
+                read_entry(name, node, row, &mut filler, &switches, &settings).and_then(|mut draft| {
+                    sandbox::read(node, &source.document.root, &mut filler, &mut draft).map(|()| draft)
+                });
             let filled = filler.filled;
             let path = list.path.iter().copied().chain([name]).map(str::to_owned).collect();
             self.keep(name, node, path, draft, filled);

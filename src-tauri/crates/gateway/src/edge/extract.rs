@@ -31,6 +31,7 @@ const READ_ONLY: &[&str] = &[
     "changed_tools",
     "has_image",
     "open_copies",
+    "refused_hosts",
     "protocol_version",
     "server_name",
     "connected_service_summary",

@@ -95,6 +95,12 @@ impl Views {
             args: target.args,
             env: target.env,
             cwd: target.cwd,
+            sandbox: server.sandbox.clone().filter(|_| caller.is_admin()),
+            refused_hosts: if caller.is_admin() {
+                self.upstreams.sandboxes.refused_hosts(&server)
+            } else {
+                Vec::new()
+            },
             transport: match server.transport {
                 Transport::Auto if server.is_stdio() => Transport::Stdio,
                 Transport::Auto => contents.map_or(Transport::Auto, |contents| contents.transport),

@@ -23,6 +23,8 @@ pub enum Error {
     /// The command did not start.
     #[error("{0}")]
     Start(String),
+    #[error("it was not started, because {0}")]
+    Unconfined(#[from] holdgate_sandbox::Error),
     #[error("the server forgot its session as soon as it was opened")]
     SessionLost,
     /// The request was sent and its reply was lost.
@@ -56,6 +58,7 @@ impl Error {
                 | Self::Displaced
                 | Self::TooManyCopies { .. }
                 | Self::Start(_)
+                | Self::Unconfined(_)
                 | Self::SessionLost
         )
     }
@@ -67,6 +70,7 @@ impl Error {
             Self::TooLate | Self::Withheld | Self::Displaced => "Try again.",
             Self::TooManyCopies { .. } => "Close a window, let windows share a server, or raise the setting.",
             Self::Start(_) => "Check the command and its arguments, and read the server's log.",
+            Self::Unconfined(error) => error.fix(),
             Self::SessionLost => {
                 "If several copies of the server share one address, they need sticky sessions."
             }
@@ -98,6 +102,7 @@ impl Error {
             | Self::Withheld
             | Self::Displaced
             | Self::TooManyCopies { .. }
+            | Self::Unconfined(_)
             | Self::SessionLost
             | Self::Timeout(_)
             | Self::TooLarge { .. } => self,

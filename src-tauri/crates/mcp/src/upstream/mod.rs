@@ -87,6 +87,7 @@ pub struct Command {
     pub processes: Processes,
     /// Stands for the server among `processes`, also after an edit.
     pub server_id: Option<i64>,
+    pub sandbox: Option<Arc<holdgate_sandbox::Sandbox>>,
 }
 
 #[derive(Clone)]

@@ -19,6 +19,8 @@ pub enum Notice {
     CopiesChanged,
     /// A line of stderr, noise on stdout, or a log message that belongs to no call.
     Log(String),
+    /// Its sandbox refused a connection to this `HOST:PORT`.
+    HostRefused(String),
     /// The command ended by itself.
     Exited(String),
 }

@@ -15,7 +15,7 @@ use url::Url;
 
 pub use self::address::Proxy;
 use self::exceptions::Exception;
-pub(crate) use self::tunnel::send_through_tunnel;
+pub(crate) use self::tunnel::{open_tunnel, send_through_tunnel};
 use crate::{
     address::is_loopback,
     settings::{NetError, NetSettings, Source, Variables},

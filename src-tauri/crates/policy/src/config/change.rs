@@ -38,7 +38,8 @@ impl ConfigChange {
         matches!(holder, Holder::Connection(id) if old.get(id) != new.get(id))
             || self.outdates_lists(server, holder)
             || self.edit(server).is_some_and(|(old, new)| {
-                !old.is_reached_like(new) || (!new.is_stdio() && self.changes_network())
+                !old.is_reached_like(new)
+                    || ((!new.is_stdio() || new.sandbox.is_some()) && self.changes_network())
             })
     }
 

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use holdgate_api::{AuthType, GrantType, Id, OAuthSettings, Scope, Secret, Sharing, Time, Transport, mask};
+use holdgate_api::{
+    AuthType, GrantType, Id, OAuthSettings, SandboxSettings, Scope, Secret, Sharing, Time, Transport, mask,
+};
 use serde::{Deserialize, Serialize};
 
 use super::guarded::{Guarded, Mask, masked_values};
@@ -20,6 +22,7 @@ pub struct ServerRecord {
     pub project: Option<String>,
     pub workspace: String,
     pub target: Guarded<Target>,
+    pub sandbox: Option<SandboxSettings>,
     /// Rises when the URL or the command changes. What was learned about the old one is then dropped.
     pub generation: u32,
     pub transport: Transport,
@@ -161,7 +164,8 @@ impl ServerRecord {
     pub fn is_reached_like(&self, other: &Self) -> bool {
         let how =
             |server: &Self| (server.transport, server.idle_seconds, server.sharing(), server.timeout_ms);
-        self.target == other.target && self.project == other.project && how(self) == how(other)
+        (&self.target, &self.project, &self.sandbox) == (&other.target, &other.project, &other.sandbox)
+            && how(self) == how(other)
     }
 
     /// What a person signs in to in order to use this server.

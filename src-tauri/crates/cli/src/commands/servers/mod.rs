@@ -3,6 +3,7 @@
 mod add;
 mod check;
 mod company;
+mod sandbox;
 mod settings;
 mod view;
 
@@ -73,6 +74,7 @@ impl Edit {
         let current = settings::Current {
             headers: server.headers,
             env: server.env,
+            sandbox: server.sandbox,
             unset_headers: self.unset_header,
             unset_env: self.unset_env,
         };

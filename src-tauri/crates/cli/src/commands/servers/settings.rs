@@ -6,10 +6,12 @@ use std::path::Path;
 use clap::Args;
 use holdgate_api::client::Client;
 use holdgate_api::{
-    AuthType, GrantType, Id, OAuthSettings, Redirect, Scope, Secret, ServerInput, Service, Sharing, Transport,
+    AuthType, GrantType, Id, OAuthSettings, Redirect, SandboxSettings, Scope, Secret, ServerInput, Service,
+    Sharing, Transport,
 };
 
 use super::company::CompanyFlags;
+use super::sandbox::SandboxFlags;
 use crate::failure::Result;
 use crate::flags::{REDIRECTS, SCOPES, Switch, absolute, changed_values, choice, pair, unless_empty};
 use crate::terminal::prompt;
@@ -70,6 +72,8 @@ pub struct ServerFlags {
     /// The longest wait for an answer
     #[arg(long, value_name = "MS")]
     timeout_ms: Option<u32>,
+    #[command(flatten)]
+    sandbox: SandboxFlags,
     #[command(flatten)]
     oauth: OAuthFlags,
 }
@@ -161,6 +165,7 @@ struct OAuthFlags {
 pub struct Current {
     pub headers: BTreeMap<String, Secret>,
     pub env: BTreeMap<String, Secret>,
+    pub sandbox: Option<SandboxSettings>,
     pub unset_headers: Vec<String>,
     pub unset_env: Vec<String>,
 }
@@ -188,6 +193,7 @@ impl ServerFlags {
             args: args.map(<[String]>::to_vec),
             cwd: cwd.as_deref().map(absolute),
             project: self.project.as_deref().map(project_folder),
+            sandbox: self.sandbox.applied_to(current.sandbox),
             image: self.image,
             description: self.description,
             oauth_service: match self.service {

@@ -93,6 +93,14 @@ fn fields(server: &Server) -> Table {
         server.project.as_ref().map(|it| format!("{it}; it is offered only there")).unwrap_or_default(),
     );
     table.field("Folder", server.cwd.as_deref().unwrap_or_default());
+    table.field("Sandbox", server.sandbox.as_ref().map(words::sandbox).unwrap_or_default());
+    for host in &server.refused_hosts {
+        let flags = format!("{} --allow-host {}", words::quoted(&server.name), words::quoted(host));
+        table.field(
+            "Refused",
+            Cell::new(Tone::Warning, format!("{host}. To allow it: holdgate edit {flags}")),
+        );
+    }
     table.field("Environment", values(&server.env));
     table.field("Headers", values(&server.headers));
     table.field("Transport", words::name(&server.transport));

@@ -41,6 +41,7 @@ pub async fn checks(doctor: &Doctor, server: Option<&Url>) -> Vec<Check> {
     };
     let mut checks =
         vec![note("Version", Passed, version), keyring, database, port, scheme(doctor), proxy, clock];
+    checks.push(sandbox(doctor).await);
     let problems = http.iter().flat_map(Http::problems);
     checks.extend(problems.map(|it| finding("Network settings", Warning, it.sentence(), it.fix())));
     checks
@@ -60,6 +61,19 @@ async fn keyring(doctor: &Doctor) -> Check {
         Description::File { .. } => {
             let fix = "Whoever can read these files can read the secrets. Keep them out of shared backups.";
             finding(NAME, Warning, detail, fix)
+        }
+    }
+}
+
+async fn sandbox(doctor: &Doctor) -> Check {
+    const NAME: &str = "Sandbox";
+    let config = doctor.state.config();
+    let is_needed = config.servers.iter().any(|server| server.sandbox.is_some() && config.is_usable(server));
+    match holdgate_sandbox::check_system().await {
+        Ok(()) => note(NAME, Passed, "Commands can be confined"),
+        Err(error) => {
+            let detail = format!("A confined server does not start, because {error}");
+            finding(NAME, if is_needed { Failed } else { Skipped }, detail, error.fix())
         }
     }
 }

@@ -1,7 +1,9 @@
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use holdgate_api::{AuthType, DEFAULT_USER, DEFAULT_WORKSPACE, Id, ServerInput, Time, Transport};
+use holdgate_api::{
+    AuthType, DEFAULT_USER, DEFAULT_WORKSPACE, Id, SandboxSettings, ServerInput, Time, Transport,
+};
 use holdgate_policy::{Caller, Config, Guarded, ServerRecord, Subject, Target};
 
 use super::fields::{
@@ -9,6 +11,7 @@ use super::fields::{
 };
 use super::{settings, target};
 use crate::error::{ApiError, Result};
+use crate::links::upstreams::rules_of;
 use crate::state::config::{Draft, check_name};
 
 const UNNAMED_DRAFT: &str = "draft";
@@ -63,7 +66,7 @@ pub async fn update(draft: &mut Draft, old: &ServerRecord, input: ServerInput) -
             server.transport = Transport::Auto;
         }
         if target.command.is_some() != was.command.is_some() {
-            (server.auth_type, server.auth_scope) = (AuthType::Auto, None);
+            (server.auth_type, server.auth_scope, server.sandbox) = (AuthType::Auto, None, None);
         }
         if (&target.url, &target.command, &target.args) != (&was.url, &was.command, &was.args) {
             server.generation += 1;
@@ -104,6 +107,10 @@ fn apply(config: &Config, server: &mut ServerRecord, input: ServerInput) -> Resu
     set(&mut server.is_featured, input.is_featured);
     set(&mut server.quarantined, input.quarantined);
     set(&mut server.idle_seconds, input.idle_seconds);
+    set(
+        &mut server.sandbox,
+        input.sandbox.map(|sandbox| sandbox.map(check_sandbox).transpose()).transpose()?,
+    );
     server.share(input.copies, input.per_agent);
     set(&mut server.timeout_ms, input.timeout_ms.map(|ms| Some(ms).filter(|ms| *ms > 0)));
     if let Some(image) = input.image {
@@ -139,6 +146,10 @@ fn refuse_catalogue(input: &ServerInput) -> Result<()> {
         format!("'{field}' is only for adding an entry of the catalogue."),
         "Use POST /servers.",
     ))
+}
+
+fn check_sandbox(sandbox: SandboxSettings) -> Result<SandboxSettings> {
+    rules_of(&sandbox).map(|_| sandbox)
 }
 
 fn check_image(image: String) -> Result<String> {
@@ -211,6 +222,10 @@ fn check_fit(server: &ServerRecord, target: &Target) -> Result<()> {
         ));
     }
     let is_local = kind(target) == Kind::Command;
+    if !is_local && server.sandbox.is_some() {
+        let message = "Only a command can be confined, and this server is at a URL.";
+        return Err(ApiError::invalid("sandbox", message, "Leave 'sandbox' out."));
+    }
     if is_local
         && (matches!(server.auth_type, AuthType::Token | AuthType::Oauth2) || server.oauth_service.is_some())
     {

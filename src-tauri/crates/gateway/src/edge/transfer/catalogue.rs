@@ -31,7 +31,8 @@ pub async fn catalogue(state: &GatewayState, sign_ins: &SignIns, network: Option
         None => Err(String::new()),
     };
     let (registry_url, home) = (state.config().settings().registry_url.clone(), state.home.clone());
-    Catalogue { http, registry_url, redirect_uri: sign_ins.redirects.loopback_uri(), home }
+    let can_confine = holdgate_sandbox::check_system().await.is_ok();
+    Catalogue { http, registry_url, redirect_uri: sign_ins.redirects.loopback_uri(), home, can_confine }
 }
 
 /// Deletes a bundle's folder, unless a server runs in it.

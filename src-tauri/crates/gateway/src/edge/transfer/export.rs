@@ -47,6 +47,7 @@ fn server_input(server: &ServerRecord, target: &Target) -> ServerInput {
         args: unless_default(&target.args),
         env: unless_default(&target.env),
         cwd: target.cwd.clone(),
+        sandbox: server.sandbox.clone().map(Some),
         transport: unless_default::<Transport>(&server.transport),
         headers: unless_default(&target.headers),
         auth_type: unless_default::<AuthType>(&server.auth_type),

@@ -2,6 +2,7 @@
 
 mod challenge;
 mod headers;
+mod sandboxes;
 mod secrets;
 
 use std::collections::HashMap;
@@ -22,6 +23,7 @@ use super::network::Network;
 use crate::error::ApiError;
 use crate::state::{Change, GatewayState};
 pub use headers::{Unusable, fixed_headers};
+pub use sandboxes::{Sandboxes, rules_of};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct SessionKey {
@@ -68,6 +70,7 @@ pub struct Upstreams {
     /// What each server last answered to a request with no credential.
     challenges: Mutex<HashMap<Id, Challenge>>,
     processes: Processes,
+    pub sandboxes: Arc<Sandboxes>,
     /// For both directions. It follows the setting.
     pub limit: MessageLimit,
 }
@@ -78,7 +81,8 @@ impl Upstreams {
         limit.set(state.config().settings().max_message_bytes as usize);
         let (open, inheritances, challenges, processes): (_, _, _, Processes) = Default::default();
         processes.set_limit(state.config().settings().max_copies as usize);
-        Arc::new(Self { state, network, open, inheritances, challenges, processes, limit })
+        let sandboxes = Sandboxes::new(&state, &network);
+        Arc::new(Self { state, network, open, inheritances, challenges, processes, sandboxes, limit })
     }
 
     pub async fn session(
@@ -130,7 +134,14 @@ impl Upstreams {
 
     pub fn follow_config(&self, change: &ConfigChange) {
         self.limit.set(change.new.settings().max_message_bytes as usize);
-        self.state.background.awaited.spawn(self.close(|key| change.closes(key.server)));
+        let (closing, sandboxes) = (self.close(|key| change.closes(key.server)), self.sandboxes.clone());
+        let has_removal = change.new.servers.removed_since(&change.old.servers).next().is_some();
+        self.state.background.awaited.spawn(async move {
+            closing.await;
+            if has_removal {
+                sandboxes.sweep().await;
+            }
+        });
         self.processes.set_limit(change.new.settings().max_copies as usize);
         self.retire(|key| change.outdates_session(key.server, key.holder));
         for agent in change.new.agents.removed_since(&change.old.agents) {
@@ -203,6 +214,7 @@ impl Upstreams {
                     idle,
                     processes: self.processes.clone(),
                     server_id: Some(server.id),
+                    sandbox: self.sandboxes.of(server).await.map_err(Unusable::Failed)?,
                 })
             }
             None => Target::Remote {
@@ -212,11 +224,17 @@ impl Upstreams {
             },
         };
         let (weak, opened_for) = (Arc::downgrade(&self.state), server.name.clone());
+        let (sandboxes, id) = (Arc::downgrade(&self.sandboxes), server.id);
         let options = upstream::Options {
             timeout: server.timeout_ms.map(|millis| Duration::from_millis(millis.into())),
             limit: self.limit.clone(),
             secrets: secrets::given_in(&reach),
-            on_notice: Arc::new(move |copy, notice| on_notice(&weak, &opened_for, key, copy, notice)),
+            on_notice: Arc::new(move |copy, notice| {
+                if let (Notice::HostRefused(entry), Some(sandboxes)) = (&notice, sandboxes.upgrade()) {
+                    sandboxes.note_refusal(id, entry);
+                }
+                on_notice(&weak, &opened_for, key, copy, notice);
+            }),
         };
         Ok((target, options))
     }
@@ -244,7 +262,7 @@ fn on_notice(
             tracing::warn!(server = name, "{why}");
             state.events.hint(Changed::Overview);
         }
-        Notice::CopiesChanged => state.events.hint(Changed::Overview),
+        Notice::CopiesChanged | Notice::HostRefused(_) => state.events.hint(Changed::Overview),
         Notice::ListChanged(kind) => refetch(Some(kind)),
         Notice::Reconnected => refetch(None),
     }

@@ -3,6 +3,7 @@
 mod authorizer;
 mod challenge;
 mod events;
+mod launch;
 mod login_shell;
 mod loopback;
 mod path;

@@ -1,8 +1,6 @@
 //! A server that is a child process, with one message to a line.
 
 use std::{
-    ffi::OsString,
-    path::Path,
     process::{ExitStatus, Stdio},
     sync::Arc,
     time::Duration,
@@ -20,7 +18,11 @@ use tokio::{
 };
 use tokio_util::sync::CancellationToken;
 
-use super::{Arrival, Incoming, Pipe, ServerConnection, path, process_group::ProcessGroup};
+use super::{
+    Arrival, Incoming, Pipe, ServerConnection,
+    launch::{Prepared, cannot_start, prepare},
+    process_group::ProcessGroup,
+};
 use crate::{
     MessageLimit,
     upstream::{Command, Error, copy::ServerCopy, error::excerpt},
@@ -35,29 +37,8 @@ pub(super) async fn start(
     command: &Command,
     copy: &Arc<ServerCopy>,
 ) -> Result<(ServerConnection, Incoming), Error> {
-    let cannot = |reason: &dyn std::fmt::Display| {
-        Error::Start(format!("{} could not be started: {reason}", command.program))
-    };
-    let (server, folder) = (&copy.server, copy.folder_for(command));
-    if let Some(folder) = folder.as_ref().filter(|folder| !folder.is_dir()) {
-        return Err(cannot(&format_args!("its folder {} does not exist", folder.display())));
-    }
-    let of_window = copy.window().and_then(|window| window.workplace.as_ref()).map(|place| place.env.clone());
-    let (program, search_path) =
-        resolve(command, folder.as_deref(), of_window.as_deref()).await.map_err(|reason| cannot(&reason))?;
-    let inherited = of_window.unwrap_or_else(|| std::env::vars_os().collect());
-    let mut process = tokio::process::Command::new(program);
-    process
-        .env_clear()
-        .envs(inherited.into_iter().filter(|(name, _)| !name.as_encoded_bytes().starts_with(b"HOLDGATE_")));
-    if let Some(folder) = &folder {
-        process.current_dir(folder);
-        // A shell would put it right, but other programs believe it.
-        if cfg!(unix) && copy.window().and_then(|window| window.folder()) != Some(folder) {
-            process.env("PWD", folder);
-        }
-    }
-    process.args(&command.args).envs(command.env.iter().cloned()).env("PATH", search_path);
+    let cannot = |reason: &dyn std::fmt::Display| cannot_start(command, reason);
+    let (server, Prepared { mut process, way_out }) = (&copy.server, prepare(command, copy).await?);
     process.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).kill_on_drop(true);
     let (pipe, queued, stop) = Pipe::stopped_by(copy.ended.child_token());
     let entry = command.processes.admit(command.server_id, stop.clone()).await?;
@@ -75,7 +56,7 @@ pub(super) async fn start(
     let (running, attended) = (Running { child, group, logging, last_words }, copy.clone());
     server.farewells.spawn(async move {
         let how = running.attend(stdin, queued, stop).await;
-        drop(entry);
+        drop((entry, way_out));
         let _ = exited.send(attended.fit_to_keep(&how));
     });
 
@@ -87,24 +68,6 @@ pub(super) async fn start(
         Arrival::End(reason.unwrap_or_else(|| "the server closed its output".into()))
     };
     Ok((ServerConnection::Pipe(pipe), lines.chain(stream::once(end)).boxed()))
-}
-
-/// A window's PATH holds, as it would without the gateway. Only a program that is not on it is looked for on ours.
-async fn resolve(
-    command: &Command,
-    folder: Option<&Path>,
-    of_window: Option<&[(OsString, OsString)]>,
-) -> Result<(std::path::PathBuf, OsString), &'static str> {
-    let is_path = |name: &std::ffi::OsStr| {
-        if cfg!(windows) { name.eq_ignore_ascii_case("PATH") } else { name == "PATH" }
-    };
-    let of_window = of_window.filter(|_| !command.env.iter().any(|(name, _)| is_path(name.as_ref())));
-    if let Some((_, path)) = of_window.into_iter().flatten().find(|(name, _)| is_path(name))
-        && let Ok(program) = which::which_in(&command.program, Some(path), folder.unwrap_or(Path::new(".")))
-    {
-        return Ok((program, path.clone()));
-    }
-    path::resolve(&Command { cwd: folder.map(Path::to_owned), ..command.clone() }).await
 }
 
 struct Running {
