@@ -59,8 +59,8 @@ function nginxConfig(folder, { file, keyFile }, sockets) {
       access_log off; ${temporary.map((kind) => `${kind}_temp_path ${folder};`).join(' ')}
       ssl_certificate ${file}; ssl_certificate_key ${keyFile};
       keepalive_requests 20; proxy_http_version 1.1; proxy_buffering off; proxy_read_timeout 1h;
-      map $http_upgrade $connection { '' close; default upgrade; }
-      proxy_set_header Upgrade $http_upgrade; proxy_set_header Connection $connection;
+      map $http_upgrade $hop { '' close; default upgrade; }
+      proxy_set_header Upgrade $http_upgrade; proxy_set_header Connection $hop;
       proxy_set_header X-Protocol $server_protocol; proxy_set_header X-From $remote_addr;
       ${sites.join('\n')}
     }`;

@@ -144,6 +144,12 @@ fn in_words(cause: Cause, host: &str) -> Option<(Fault, String)> {
         (Some(HostUnreachable | NetworkUnreachable | NetworkDown), _) => {
             (Fault::Unreachable, format!("there is no route to {host}"))
         }
+        // As it closes a connection, a server names the last request that it took. Only later ones get this error.
+        _ if cause.downcast_ref::<h2::Error>().is_some_and(h2::Error::is_go_away)
+            && reason == Some(h2::Reason::NO_ERROR) =>
+        {
+            (Fault::NotTaken, format!("{host} closed the connection before it took the request"))
+        }
         (_, Some(h2::Reason::REFUSED_STREAM)) => {
             (Fault::NotTaken, format!("{host} is too busy for the request"))
         }

@@ -20,6 +20,7 @@ use crate::{
     trust::Trust,
 };
 
+const TRIES_WHEN_NOT_TAKEN: u32 = 8;
 const FORGET_AFTER: Duration = Duration::from_secs(3600);
 
 /// No client follows redirects, so credentials cannot leave their origin. Clones share their connections.
@@ -78,6 +79,7 @@ impl Http {
         purpose: Purpose,
         request: impl Fn(&Client) -> RequestBuilder,
     ) -> Result<http::Response<Body>, RequestFailure> {
+        let mut tries_left = TRIES_WHEN_NOT_TAKEN;
         let (lane, response) = loop {
             let lane = self.lane(url, purpose);
             if purpose == Purpose::WebSocket
@@ -95,7 +97,10 @@ impl Http {
                     lane.note_failure();
                     let failure = RequestFailure::of(&error, matches!(self.route(url), Route::Through(_)));
                     let is_for_http1 = failure.fault == Fault::NeedsHttp1 && purpose == Purpose::Requests;
-                    if !(is_for_http1 && lane.note_http1_only()) {
+                    tries_left -= 1;
+                    let is_due_again =
+                        failure.fault == Fault::NotTaken || (is_for_http1 && lane.note_http1_only());
+                    if !is_due_again || tries_left == 0 {
                         return Err(failure);
                     }
                 }

@@ -10,6 +10,7 @@ use http::HeaderMap;
 use parking_lot::Mutex;
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 
+use super::exchange::Outgoing;
 use super::{
     Error, Notice, Target, connect,
     copy::ServerCopy,
@@ -17,7 +18,7 @@ use super::{
     subscriptions::{self, Subscriptions},
     watch::{self, back_off},
 };
-use crate::CopyKey;
+use crate::{CopyKey, Object};
 
 /// A session that lasted this long ended for a new reason, so the back-off starts again.
 const STABLE: Duration = Duration::from_secs(30);
@@ -30,6 +31,7 @@ const LAST_WORDS: Duration = Duration::from_millis(500);
 /// A command that has listed may add to its lists a moment later. One without tools is likely to.
 const AFTER_LISTING: Duration = Duration::from_secs(1);
 const AFTER_EMPTY_LISTING: Duration = Duration::from_secs(10);
+const PING_HEAD_START: Duration = Duration::from_secs(2);
 const SCRIPT_IDLE: Duration = Duration::from_secs(300);
 /// Also how long a copy outlives its window for the sake of a task.
 const SESSIONLESS_IDLE: Duration = Duration::from_secs(3600);
@@ -75,7 +77,8 @@ impl SessionKeeper {
     }
 
     pub async fn session(self: &Arc<Self>, headers: &HeaderMap) -> Result<Arc<Session>, Error> {
-        let session = match self.live() {
+        let is_sound = |session: &Arc<Session>| session.silence.as_ref().is_none_or(|it| !it.gives_doubt());
+        let session = match self.live().filter(is_sound) {
             Some(session) => session,
             None => self.open(headers).await?,
         };
@@ -202,13 +205,47 @@ impl SessionKeeper {
     fn start(self: &Arc<Self>, headers: HeaderMap) -> Opening {
         let keeper = self.clone();
         let task = tokio::spawn(async move {
-            let outcome = keeper.copy.ended.run_until_cancelled(keeper.establish(&headers)).await;
+            let outcome = keeper.copy.ended.run_until_cancelled(keeper.confirm_or_establish(&headers)).await;
             keeper.copy.set_starter(None);
             keeper.note_wanted();
             keeper.state.lock().opening = None;
             outcome
         });
         task.map(|outcome| outcome.ok().flatten().unwrap_or(Err(Error::Displaced))).boxed().shared()
+    }
+
+    /// A session in doubt stays unless a new one answers sooner: its server may only be busy.
+    async fn confirm_or_establish(self: &Arc<Self>, headers: &HeaderMap) -> Result<Arc<Session>, Error> {
+        let Some(old) = self.live() else { return self.establish(headers).await };
+        let answered = async {
+            let outcome = old.request(Outgoing::own("ping", Object::new()), headers).await;
+            if !matches!(outcome, Ok(_) | Err(Error::Rpc(_) | Error::Unauthorized { .. })) {
+                std::future::pending::<()>().await;
+            }
+        };
+        let replaced = async {
+            let _ = timeout(PING_HEAD_START, old.ended()).await;
+            self.establish(headers).await
+        };
+        let outcome = tokio::select! {
+            () = answered => Ok(old.clone()),
+            outcome = replaced => match outcome {
+                // The server is there, and may take only one connection.
+                Err(Error::Status { .. } | Error::Rpc(_)) if !old.is_over() => Ok(old.clone()),
+                outcome => outcome,
+            },
+        };
+        self.live().inspect(|kept| *self.subscriptions.session.lock() = Arc::downgrade(kept));
+        if outcome.as_ref().is_ok_and(|session| !Arc::ptr_eq(session, &old)) {
+            let retired = old.clone();
+            old.spawn(async move {
+                while retired.requests.idle_since().is_none() && !retired.copy.ended.is_cancelled() {
+                    sleep(LAST_WORDS).await;
+                }
+                retired.close();
+            });
+        }
+        outcome
     }
 
     async fn establish(self: &Arc<Self>, headers: &HeaderMap) -> Result<Arc<Session>, Error> {

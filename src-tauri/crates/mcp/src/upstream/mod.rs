@@ -24,6 +24,7 @@ mod roots;
 mod secrets;
 mod server;
 mod session;
+mod silence;
 mod subscriptions;
 mod tasks;
 mod transport;

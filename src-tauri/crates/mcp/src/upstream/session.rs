@@ -20,6 +20,7 @@ use super::{
     requests::OpenRequests,
     roots::Roots,
     server::{Detected, Server},
+    silence::Silence,
     spawn_if_running,
     subscriptions::Subscriptions,
     tasks::StartedTasks,
@@ -41,6 +42,8 @@ pub(super) struct Session {
     pub state: Mutex<State>,
     pub headers_changed: Notify,
     pub roots: Roots,
+    /// For SSE and WebSocket. Over HTTP each request finds its own way.
+    pub silence: Option<Silence>,
     pub list_listen_acknowledged: Notify,
     handshake: OnceLock<(Revision, ServerProfile)>,
     passing_on: Arc<Semaphore>,
@@ -79,6 +82,7 @@ impl Session {
             state: Mutex::new(State { headers: headers.clone(), ..State::default() }),
             headers_changed: Notify::new(),
             roots: Roots::default(),
+            silence: matches!(transport, Transport::Sse | Transport::WebSocket).then(Silence::new),
             list_listen_acknowledged: Notify::new(),
             handshake: OnceLock::new(),
             passing_on: Arc::new(Semaphore::new(MAX_PASSING_ON)),
@@ -102,7 +106,9 @@ impl Session {
     async fn pump(self: Arc<Self>, mut incoming: Incoming) {
         let mut taken = TimeTaken::default();
         let reason = loop {
-            match incoming.next().await {
+            let arrival = incoming.next().await;
+            self.silence.as_ref().inspect(|silence| silence.note_heard());
+            match arrival {
                 Some(Arrival::Message(bytes)) => self.receive_fairly(&bytes, None, &mut taken).await,
                 Some(Arrival::Skipped(line)) if line.is_endless => break Error::from(line).to_string(),
                 Some(Arrival::Skipped(skipped)) => self.receive_skipped(skipped),
