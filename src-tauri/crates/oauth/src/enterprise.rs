@@ -76,7 +76,13 @@ impl OAuth {
         if let Some(id_token) =
             sign_in.settings.idp_id_token.clone().filter(|token| !token.expose().is_empty())
         {
-            let trading = crate::Settings { grant: source.grant, ..settings.clone() };
+            // Like that grant, a trade needs no endpoint but the one for tokens.
+            let trading = crate::Settings {
+                client_id: settings.client_id.clone(),
+                token_url: settings.token_url.clone(),
+                grant: crate::GrantType::ClientCredentials,
+                ..crate::Settings::default()
+            };
             let discovery = match (given(&trading.token_url), issuer) {
                 (None, Some(issuer)) => self.discover_issuer(issuer, &trading).await?,
                 _ => Discovery::without_server(&trading, None)?,
