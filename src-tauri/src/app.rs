@@ -9,18 +9,18 @@ use clap::Parser;
 use holdgate_api::Home;
 use holdgate_api::client::Client;
 use tauri::{AppHandle, RunEvent};
-use tauri_plugin_deep_link::DeepLinkExt;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
 use crate::action::Request;
 use crate::args::Args;
 use crate::browser::Browser;
 use crate::controller::{GatewayState, Input};
-use crate::driver::{Driver, Inputs};
+use crate::driver::Driver;
 use crate::host::{Command, Host};
-use crate::links::{Announcement, Link};
+use crate::inputs::Inputs;
+use crate::links::Announcement;
 use crate::login_item::LoginItem;
-use crate::{identity, platform, runtime, shell};
+use crate::{platform, runtime, shell};
 
 pub fn run(args: &Args, home: Home) -> Result<(), Box<dyn Error>> {
     let (sender, received) = unbounded_channel();
@@ -43,13 +43,6 @@ pub fn run(args: &Args, home: Home) -> Result<(), Box<dyn Error>> {
         client: Client::new(home.clone())?,
         browser,
         host: commands.clone(),
-        window: shell::Window {
-            app: app.handle().clone(),
-            inputs: inputs.clone(),
-            browser,
-            data_folder: home.path().join("window"),
-            runtime: controlling.handle().clone(),
-        },
         login_item: LoginItem { home, listen: args.listen },
         inputs: inputs.clone(),
     };
@@ -58,52 +51,26 @@ pub fn run(args: &Args, home: Home) -> Result<(), Box<dyn Error>> {
         .spawn(move || controlling.block_on(driver.run(received)))?;
 
     app.run(move |_, event| match event {
-        // Without a code, it is only the window that closed.
-        RunEvent::ExitRequested { code: None, api, .. } => api.prevent_exit(),
         RunEvent::Exit => {
             let _ = commands.send(Command::Stop);
             hosting.take().map(thread::JoinHandle::join);
         }
-        #[cfg(target_os = "macos")]
-        RunEvent::Reopen { .. } => inputs.send(Input::Act(Request::OpenWindow(None).into())),
-        _ => {}
+        event => shell::on_reopen(&event, |action| inputs.send(Input::Act(action))),
     });
     Ok(())
 }
 
 fn build(home: &Home, inputs: &Inputs) -> tauri::Result<tauri::App> {
-    let mut context = tauri::generate_context!();
-    context.config_mut().identifier = identity::of(home);
-    let (started_again, clicked, linked) = (inputs.clone(), inputs.clone(), inputs.clone());
-
-    let mut builder = tauri::Builder::default()
-        .plugin(tauri_plugin_single_instance::init(move |_, arguments, _| {
-            let args = Args::try_parse_from(arguments).ok();
-            if !args.as_ref().is_some_and(|args| args.detached) {
-                let request = args.and_then(|args| args.request());
-                started_again.send(Input::Act(request.unwrap_or(Request::OpenWindow(None)).into()));
-            }
-        }))
-        .plugin(tauri_plugin_deep_link::init())
-        .on_menu_event(move |_, event| {
-            if let Some(action) = shell::action_of(event.id()) {
-                clicked.send(Input::Act(action));
-            }
-        });
-    if cfg!(target_os = "macos") {
-        builder = builder.menu(shell::app_menu);
-    }
-    let app = builder.build(context)?;
-
-    #[cfg(target_os = "macos")]
-    app.handle().set_activation_policy(tauri::ActivationPolicy::Accessory)?;
-    // macOS hands a link to the running app. Elsewhere it is an argument.
-    app.deep_link().on_open_url(move |event| {
-        for url in event.urls() {
-            linked.send(Input::Act(Link::request(url.as_str()).into()));
+    let inputs = inputs.clone();
+    let act = move |action| inputs.send(Input::Act(action));
+    let started_again = act.clone();
+    let one_instance = tauri_plugin_single_instance::init(move |_, arguments, _| {
+        let args = Args::try_parse_from(arguments).ok();
+        if !args.as_ref().is_some_and(|args| args.detached) {
+            started_again(args.and_then(|args| args.request()).unwrap_or(Request::OpenWindow(None)).into());
         }
     });
-    Ok(app)
+    shell::build(shell::builder(act.clone()).plugin(one_instance), home, act)
 }
 
 fn start_host(

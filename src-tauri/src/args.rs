@@ -29,9 +29,12 @@ pub struct Args {
     /// Started by a `holdgate` command: leave its terminal, open no window, and end with the gateway
     #[arg(long, hide = true)]
     pub detached: bool,
+    /// Started by the app: be its window
+    #[arg(long, hide = true)]
+    pub as_window: bool,
     /// The holdgate:// link with which a browser ends a sign-in
     // Any web page can write a link, and on Windows a quote in it could start another argument.
-    #[arg(conflicts_with_all = ["listen", "home", "start_at_login", "log_level", "detached"])]
+    #[arg(conflicts_with_all = ["listen", "home", "start_at_login", "log_level", "detached", "as_window"])]
     pub link: Option<String>,
 }
 

@@ -13,29 +13,15 @@ use crate::browser::Browser;
 use crate::controller::{Controller, Effect, Input};
 use crate::follow::follow;
 use crate::host::Command;
+use crate::inputs::Inputs;
 use crate::login_item::LoginItem;
 use crate::platform::{self, Notifier};
 use crate::requests::{self, Outcome};
-use crate::shell::{TrayIcon, Window};
-use crate::view::notices::Notice;
+use crate::shell::TrayIcon;
+use crate::window::Window;
 
 /// A gateway that does not answer must not keep the person from quitting.
 const QUIT_PATIENCE: Duration = Duration::from_secs(3);
-
-/// The way to the controller, from any thread.
-#[derive(Clone)]
-pub struct Inputs(pub UnboundedSender<Input>);
-
-impl Inputs {
-    /// What is sent while the app exits is dropped.
-    pub fn send(&self, input: Input) {
-        let _ = self.0.send(input);
-    }
-
-    pub fn tell(&self, title: &str, detail: &str) {
-        self.send(Input::Tell(Notice::message(title, &[detail])));
-    }
-}
 
 pub struct Driver {
     pub app: AppHandle,
@@ -44,7 +30,6 @@ pub struct Driver {
     pub browser: Browser,
     pub host: UnboundedSender<Command>,
     pub login_item: LoginItem,
-    pub window: Window,
 }
 
 impl Driver {
@@ -52,6 +37,7 @@ impl Driver {
         let mut controller = Controller::default();
         let mut tray = TrayIcon::new(self.app.clone());
         let notifier = Notifier::start(self.inputs.clone());
+        let window = Window::start(self.login_item.home.clone(), self.inputs.clone(), self.browser);
         let mut following: Option<AbortHandle> = None;
         let inputs = self.inputs.clone();
         tokio::spawn(async move {
@@ -62,14 +48,14 @@ impl Driver {
 
         while let Some(input) = received.recv().await {
             if let Input::Overview(Some(overview)) = &input {
-                self.window.close_unless_at(&overview.status.url);
+                window.close_unless_at(&overview.status.url);
             }
             for effect in controller.handle(input) {
                 match effect {
                     Effect::Draw(view) => tray.draw(view),
                     Effect::Notify(change) => notifier.apply(change),
                     Effect::Send(request) => {
-                        self.send(request, controller.is_attached().then_some(self.browser))
+                        self.send(request, window.clone(), controller.is_attached().then_some(self.browser))
                     }
                     Effect::Ask(question) => {
                         let inputs = self.inputs.clone();
@@ -105,8 +91,8 @@ impl Driver {
         tokio::spawn(follow(self.client.clone(), report)).abort_handle()
     }
 
-    fn send(&self, request: Request, browser: Option<Browser>) {
-        let (client, inputs, window) = (self.client.clone(), self.inputs.clone(), self.window.clone());
+    fn send(&self, request: Request, window: Window, browser: Option<Browser>) {
+        let (client, inputs) = (self.client.clone(), self.inputs.clone());
         tokio::spawn(async move {
             match requests::send(&client, request, browser).await {
                 Ok(Outcome::Done) => {}

@@ -12,12 +12,14 @@ mod follow;
 mod headless;
 mod host;
 mod identity;
+mod inputs;
 mod links;
 mod login_item;
 mod platform;
 mod requests;
 mod shell;
 mod view;
+mod window;
 
 use std::error::Error;
 use std::process::ExitCode;
@@ -52,6 +54,9 @@ fn run(args: &Args) -> Result<(), Box<dyn Error>> {
         let _ = rustix::process::setsid();
     }
     let has_display = platform::open_display();
+    if args.as_window {
+        return if has_display { window::run(&home) } else { Err("There is no display.".into()) };
+    }
     if let Some(link) = args.link.as_deref().and_then(Link::parse) {
         home = runtime()?.block_on(link.home(home));
     }

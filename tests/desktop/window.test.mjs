@@ -99,8 +99,9 @@ test('starting the app again opens its one window, and closing that frees it but
   startProcess(t, 'openbox', [], { env: session.env });
   const app = await session.startApp();
   const startAgain = () => session.run(DESKTOP_BIN, '--home', app.home);
-  const hasWebview = async () =>
-    (await run('pgrep', ['-P', `${app.process.pid}`, 'WebKitWebProc'])).code === 0;
+  const windowProcess = async () =>
+    (await run('pgrep', ['-P', `${app.process.pid}`, '-f', '--', '--as-window'])).stdout.trim();
+  const hasWebview = async () => Boolean(await windowProcess());
   assert.deepEqual([await session.windows(), await hasWebview()], [[], false]);
 
   for (let round = 0; round < 2; round++) {
@@ -114,4 +115,16 @@ test('starting the app again opens its one window, and closing that frees it but
     await until('the webview to end', async () => !(await hasWebview()));
     assert.equal((await app.api('GET', '/status')).pid, app.process.pid);
   }
+
+  await t.test('a window that crashed opens again, and one whose app was killed closes', async () => {
+    await startAgain();
+    await session.untilWindows(1);
+    process.kill(Number(await windowProcess()), 'SIGKILL');
+    await session.untilWindows(0);
+    await startAgain();
+    await session.untilWindows(1);
+    assert.doesNotMatch(fs.readFileSync(`/proc/${await windowProcess()}/cmdline`, 'utf8'), /http/);
+    app.process.kill('SIGKILL');
+    await session.untilWindows(0);
+  });
 });

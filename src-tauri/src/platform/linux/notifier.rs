@@ -16,7 +16,7 @@ use zbus::{Message, Proxy};
 
 use super::notification::{self, Capabilities};
 use crate::controller::{Change, Input};
-use crate::driver::Inputs;
+use crate::inputs::Inputs;
 use crate::view::notices::{Notice, Topic};
 
 const NAME: &str = "org.freedesktop.Notifications";

@@ -8,8 +8,8 @@ use notify_rust::{Notification, NotificationResponse, Timeout};
 use parking_lot::Mutex;
 
 use crate::controller::{Change, Input};
-use crate::driver::Inputs;
 use crate::identity::IDENTIFIER;
+use crate::inputs::Inputs;
 use crate::view::notices::{Notice, Topic};
 
 pub struct Notifier {
