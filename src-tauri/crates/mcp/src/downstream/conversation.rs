@@ -154,7 +154,7 @@ impl ModernProfiles {
         revision: Revision,
         info: Option<&Json>,
         capabilities: &Json,
-        window: Arc<Window>,
+        window: impl FnOnce() -> Arc<Window>,
     ) -> Arc<ClientProfile> {
         let mut profiles = self.0.lock();
         let is_same = |(said, profile): &&(Option<Json>, Arc<ClientProfile>)| {
@@ -163,7 +163,7 @@ impl ModernProfiles {
         if let Some((_, profile)) = profiles.iter().find(is_same) {
             return profile.clone();
         }
-        let profile = ClientProfile::new(revision, info, Some(capabilities), Some(window));
+        let profile = ClientProfile::new(revision, info, Some(capabilities), Some(window()));
         profiles.truncate(MAX_PROFILES - 1);
         profiles.push_front((info.map(Json::detached), profile.clone()));
         profile

@@ -177,13 +177,10 @@ impl Dispatcher {
         let log_level = meta.remove(meta::LOG_LEVEL).map(|level| log_level(Some(&level))).transpose()?;
         let profiles =
             origin.conversation.map_or(&self.sessions.profiles, |conversation| &conversation.profiles);
-        let window = origin
-            .conversation
-            .map_or_else(|| self.sessions.window.clone(), |conversation| conversation.window());
-        Ok((
-            profiles.get(revision, meta.remove(meta::CLIENT_INFO).as_ref(), &capabilities, window),
-            log_level,
-        ))
+        let info = meta.remove(meta::CLIENT_INFO);
+        let window =
+            || origin.conversation.map_or_else(|| self.sessions.window_of(info.as_ref()), |it| it.window());
+        Ok((profiles.get(revision, info.as_ref(), &capabilities, window), log_level))
     }
 
     fn work(

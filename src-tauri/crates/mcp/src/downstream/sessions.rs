@@ -24,6 +24,7 @@ use crate::{
 
 /// Of those without a stream or a call, the one unused for longest makes room.
 const MAX_CONVERSATIONS: usize = 1024;
+const MAX_NAMED_WINDOWS: usize = 8;
 
 /// Ends its conversation when dropped.
 pub(super) struct SessionGuard {
@@ -58,8 +59,8 @@ pub(super) struct ClientSessions {
     pub parked: ParkedCalls,
     /// As last described, for the modern era, which repeats it in every result.
     pub server_info: Mutex<Option<Json>>,
-    /// Of the clients that have no session.
-    pub window: Arc<Window>,
+    /// Of the clients that have no session, by the name that each gives.
+    windows: Mutex<HashMap<String, Arc<Window>>>,
     pub profiles: ModernProfiles,
     script: OnceLock<Arc<ClientProfile>>,
     last_number: AtomicU64,
@@ -75,7 +76,16 @@ impl ClientSessions {
 
     /// A legacy client that has skipped the handshake.
     pub fn script(&self) -> Arc<ClientProfile> {
-        self.script.get_or_init(|| ClientProfile::gateway().in_window(self.window.clone())).clone()
+        self.script.get_or_init(|| ClientProfile::gateway().in_window(self.window_of(None))).clone()
+    }
+
+    /// Programs that share a key still get copies of their own. Beyond a few names, the rest share one.
+    pub fn window_of(&self, info: Option<&Json>) -> Arc<Window> {
+        let mut windows = self.windows.lock();
+        let name: String =
+            info.and_then(|info| Some(info.object()?.text("name")?.into())).unwrap_or_default();
+        let has_room = windows.len() < MAX_NAMED_WINDOWS || windows.contains_key(&name);
+        windows.entry(if has_room { name } else { String::new() }).or_default().clone()
     }
 
     /// It lasts as long as its connection.
@@ -189,7 +199,7 @@ impl ClientSessions {
 
     pub fn close(&self) {
         self.closed.cancel();
-        self.window.gone.cancel();
+        self.windows.lock().values().for_each(|window| window.gone.cancel());
         self.calls.lock().values().for_each(AbortHandle::abort);
         self.parked.clear();
         let conversations: Vec<_> = self.conversations.lock().values().cloned().collect();

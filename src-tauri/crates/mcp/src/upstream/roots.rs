@@ -86,7 +86,7 @@ impl Session {
     /// Whether this client's roots can become the server's between calls without changing another's view.
     pub fn takes_roots_of(&self, client: &ClientProfile) -> bool {
         let is_alone = self.copy.only_client().is_some_and(|(only, _)| only.id == client.id);
-        self.copy.is_dedicated() || (is_alone && self.roots.state.lock().known != Known::Refused)
+        self.copy.is_dedicated() || (is_alone && matches!(self.roots.state.lock().known, Known::Given { .. }))
     }
 
     /// A shared process that asked only as it started keeps what its arguments gave it.
