@@ -79,6 +79,11 @@ impl Failure {
     }
 
     /// Prints the failure: as JSON on stdout for a script, else in words on stderr.
+    /// For a word that was to name something, and may just as well lack what should follow it.
+    pub fn into_usage_if_not_found(self) -> Self {
+        if matches!(self.exit, Exit::NotFound) { Self { exit: Exit::Usage, ..self } } else { self }
+    }
+
     pub fn report(self, json: bool) -> ExitCode {
         match self.body {
             Some(body) if json => drop(out::json(&body)),

@@ -57,7 +57,10 @@ pub async fn request_for(
     flags: &[String],
     is_confirmed: bool,
 ) -> Result<ServerInput> {
-    let entry: CatalogueEntry = client.get(&["catalogue", id]).await?;
+    let entry: CatalogueEntry = client
+        .get(&["catalogue", id])
+        .await
+        .map_err(|error| Failure::from(error).into_usage_if_not_found())?;
     let mut inputs = changed_values(BTreeMap::new(), flags, &[], str::eq)?.unwrap_or_default();
     if !context.json {
         explain(&entry);
