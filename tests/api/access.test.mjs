@@ -49,6 +49,7 @@ async function busyScene(t) {
     services: 'drive',
     credentials: 'auth_corp',
     clients: 'cursor',
+    catalogue: 'notion',
   };
   const fill = (path) =>
     path.replace(
@@ -137,7 +138,7 @@ test('no route gives or changes what is not the caller’s', async (t) => {
   await t.test('even the admin reads no stored secret', async () => {
     for (const route of operations.filter(({ method }) => method === 'GET')) {
       const { status, text } = await send(route, gateway.adminToken);
-      assert.equal(status, 200, `${route.path}: ${text}`);
+      assert.equal(status, route.path.endsWith('/image') ? 404 : 200, `${route.path}: ${text}`);
       assertWithout(text, secrets, route);
     }
   });

@@ -19,7 +19,9 @@ test('a confined command and its children reach the listed files and no others',
   await allows('write', `${top}/${odd}/b`);
   assert.equal(fs.readFileSync(`${top}/${odd}/b`, 'utf8'), 'changed');
   await refuses('write', `${top}/docs/a`);
-  await refuses('write', `${top}/new`);
+  // The folders on the way to a listed one lie in the sandbox's own /tmp.
+  await allows('write', `${top}/new`);
+  assert.ok(!fs.existsSync(`${top}/new`));
   await refuses('read', `${top}/private/key`);
   await refuses('read', `${top}/docs/link`);
   await refuses('run', 'cat', `${top}/private/key`);

@@ -54,10 +54,11 @@ test('fetch reaches a private address only once that is allowed', async (t) => {
   const { origin } = await listen(t, (request, response) => response.end('the page'));
   const { gateway, call } = await windowWith(t, folderWith({}), {
     catalogue: 'fetch',
-    ...python('fetch', '--ignore-robots-txt'),
+    ...python('fetch', '--ignore-robots-txt', '--allow-private-ips'),
   });
   assert.match(await call('fetch', { url: origin, raw: true }), /403/);
-  await gateway.cli(['edit', 'fetch', '--allow-host', new URL(origin).host]);
+  const { code, stderr } = await gateway.cli(['edit', 'up', '--allow-host', new URL(origin).host]);
+  assert.equal(code, 0, stderr);
   assert.match(await call('fetch', { url: origin, raw: true }), /the page/);
 });
 
