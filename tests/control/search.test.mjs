@@ -57,11 +57,17 @@ test('the index follows the servers, and offers a sign-in to one that has no lis
 });
 
 test("search mode is suggested past a client's limit, and makes the list cheap", async (t) => {
-  const tools = Array.from({ length: 130 }, (_, n) => tool(`tool_${n}`));
+  const tools = Array.from({ length: 130 }, (_, n) =>
+    tool(`tool_${n}`, { description: 'word '.repeat(150) }),
+  );
   const { gateway } = await controlScene(t, {}, { tools });
   await gateway.createKey({ agent: 'vscode' });
   const all = await gateway.api('GET', '/agents/vscode');
   assert.deepEqual([all.tool_count, all.tool_limit, all.suggest_search], [130, 128, true]);
+
+  const advice = async (agent) => (await gateway.api('POST', '/agents', { name: agent })).suggest_search;
+  const deferring = await Promise.all(['claude-code', 'codex', 'cursor'].map(advice));
+  assert.deepEqual([...deferring, await advice('unknown')], [false, false, false, true]);
 
   const searching = await gateway.api('PATCH', '/agents/vscode', { tool_mode: 'search' });
   assert.equal(searching.suggest_search, false);

@@ -155,3 +155,27 @@ test("a client's file is handled with care", async (t) => {
     assert.equal((await g.api('GET', '/clients/snippet')).url, `${g.url}/mcp`);
   });
 });
+
+test("an entry fits its agent's mode", async (t) => {
+  const g = await startGateway(t);
+  const entryAfter = async (client, tool_mode) => {
+    await g.api('PATCH', `/agents/${client}`, { tool_mode });
+    return JSON.parse(read((await change(g, 'connect', client)).file)).mcpServers.holdgate;
+  };
+  for (const [client, key, value] of [
+    ['claude-code', 'alwaysLoad', true],
+    ['copilot', 'deferTools', 'never'],
+  ]) {
+    const { file } = await change(g, 'connect', client);
+    assert.equal((await entryAfter(client, 'search'))[key], value);
+    assert.equal((await entryAfter(client, 'all'))[key], undefined);
+
+    const own = JSON.parse(read(file));
+    own.mcpServers.holdgate[key] = value;
+    fs.writeFileSync(file, JSON.stringify(own));
+    assert.equal((await entryAfter(client, 'all'))[key], value, 'what the person wrote stays');
+  }
+
+  assert.match((await change(g, 'connect', 'grok')).warnings.join(), /gets search mode/);
+  assert.equal((await g.api('GET', '/agents/grok')).tool_mode, 'search');
+});

@@ -162,3 +162,19 @@ test('copies of commands', { concurrency: 1 }, async (t) => {
     },
   );
 });
+
+test('a project’s server is for windows in it, and for a client that cannot name its place', async (t) => {
+  const gateway = await startGateway(t);
+  const [shop, blog] = [realDir(), realDir()];
+  for (const project of [shop, blog]) {
+    const { id } = await gateway.addServer({ ...witness('up').server, project });
+    await gateway.untilServer(id);
+  }
+  const foldersSeenBy = async (client) => {
+    const reports = (await toolNames(client)).filter((name) => name.endsWith('report'));
+    return (await Promise.all(reports.map(async (name) => (await ask(client, name)).cwd))).sort();
+  };
+  assert.deepEqual(await foldersSeenBy(await gateway.connectStdio([], { cwd: blog })), [blog]);
+  assert.deepEqual(await foldersSeenBy(await gateway.connectStdio([], { cwd: '/' })), []);
+  assert.deepEqual(await foldersSeenBy(await gateway.connect()), [shop, blog].sort());
+});

@@ -15,6 +15,11 @@ export interface components {
       /** @description Positions in `tool_rules` of the rules that decide no known tool. */
       unmatched_rules: number[];
       tool_mode: components['schemas']['ToolMode'];
+      /**
+       * Format: int64
+       * @description In characters; 0 is no limit.
+       */
+      result_limit?: number;
       /** Format: int64 */
       hold_seconds?: number | null;
       /** @description How many tools the rules allow, and about how many tokens the list costs in the present mode. */
@@ -39,6 +44,11 @@ export interface components {
       tools?: string[] | null;
       tool_rules?: components['schemas']['ToolRule'][] | null;
       tool_mode?: components['schemas']['ToolMode'] | null;
+      /**
+       * Format: int64
+       * @description Longer results are cut at `/mcp`, and `read_result` gives the rest. In characters; 0 is no limit.
+       */
+      result_limit?: number | null;
       /** Format: int64 */
       hold_seconds?: number | null;
     };
@@ -248,6 +258,7 @@ export interface components {
        * @description How long a call from this client can wait for a sign-in.
        */
       hold_seconds?: number | null;
+      tool_mode?: components['schemas']['ToolMode'] | null;
       warnings: string[];
       problem?: components['schemas']['Problem'] | null;
       /** @description What happened and what to do next, such as restarting the client. */
@@ -256,6 +267,7 @@ export interface components {
     ClientConnectInput: {
       /** @description Also turn off the client's own entries for servers that Holdgate has. Disconnecting turns them on again. */
       turn_off_imported?: boolean | null;
+      tool_mode?: components['schemas']['ToolMode'] | null;
       dry_run?: boolean | null;
     };
     /** @description The OAuth client that a workspace registered with a provider. */

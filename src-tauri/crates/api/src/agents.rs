@@ -62,6 +62,8 @@ pub struct AgentInput {
     pub tools: Option<Vec<String>>,
     pub tool_rules: Option<Vec<ToolRule>>,
     pub tool_mode: Option<ToolMode>,
+    /// Longer results are cut at `/mcp`, and `read_result` gives the rest. In characters; 0 is no limit.
+    pub result_limit: Option<u32>,
     pub hold_seconds: Option<u32>,
 }
 
@@ -78,6 +80,9 @@ pub struct Agent {
     /// Positions in `tool_rules` of the rules that decide no known tool.
     pub unmatched_rules: Vec<usize>,
     pub tool_mode: ToolMode,
+    /// In characters; 0 is no limit.
+    #[serde(default)]
+    pub result_limit: u32,
     pub hold_seconds: Option<u32>,
     /// How many tools the rules allow, and about how many tokens the list costs in the present mode.
     pub tool_count: usize,

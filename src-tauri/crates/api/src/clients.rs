@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use crate::{
     AgentInput, Id, NameInput, Problem, ProviderInput, Secret, ServerInput, ServiceInput, Settings, Time,
-    list,
+    ToolMode, list,
 };
 
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
@@ -33,6 +33,8 @@ list!(McpClientList { clients: McpClient });
 pub struct ClientConnectInput {
     /// Also turn off the client's own entries for servers that Holdgate has. Disconnecting turns them on again.
     pub turn_off_imported: Option<bool>,
+    /// The mode to give the client's agent, and to write the entry for. Default: the one that it has.
+    pub tool_mode: Option<ToolMode>,
     pub dry_run: Option<bool>,
 }
 
@@ -52,6 +54,8 @@ pub struct ClientChange {
     pub turned_on: Vec<String>,
     /// How long a call from this client can wait for a sign-in.
     pub hold_seconds: Option<u32>,
+    /// The mode that the entry is written for. Absent after disconnecting.
+    pub tool_mode: Option<ToolMode>,
     pub warnings: Vec<String>,
     /// Why the client will not use the entry, such as a list of allowed servers that lacks it.
     pub problem: Option<Problem>,

@@ -22,7 +22,7 @@ mod testing;
 mod tool_limits;
 mod typed;
 
-pub use client::{Client, hold_seconds_for, tool_limit_for};
+pub use client::{Client, ListHabit, hold_seconds_for, list_habit_of};
 pub use connect::{RAISED_HOLD_SECONDS, connect, disconnect, list, snippet};
 pub use document::fields::parse_env_file;
 pub use document::{decode_json, decode_text};

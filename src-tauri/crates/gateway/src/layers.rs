@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use holdgate_api::Secret;
 
-use crate::calls::Calls;
+use crate::calls::{Calls, Traces};
 use crate::edge::doctor::Doctor;
 use crate::edge::endpoint::Endpoints;
 use crate::edge::guard::Authenticator;
@@ -43,7 +43,8 @@ impl Layers {
         let exchanges = Exchanges::new(&state, &upstreams, &sign_ins);
         let lists = Lists::load(&state, &upstreams, &exchanges, &sign_ins)?;
 
-        let calls = Calls::new(&state, &exchanges, &sign_ins, &lists, options.max_hold);
+        let traces = Traces::from_environment(&network);
+        let calls = Calls::new(&state, &exchanges, &sign_ins, &lists, options.max_hold, traces);
 
         let instance = Arc::new(Instance::new(listener.url(), address));
         let edge = EdgeParts {

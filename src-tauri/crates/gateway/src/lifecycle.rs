@@ -137,6 +137,9 @@ impl Gateway {
         let _ = self.serving.await;
         state.background.awaited.close();
         let _ = timeout(WORK_GRACE, state.background.awaited.wait()).await;
+        if let Some(traces) = &calls.traces {
+            traces.close().await;
+        }
         state.store.settle().await;
         state.history.close().await;
         tracing::info!("Holdgate has stopped");

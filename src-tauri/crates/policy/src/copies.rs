@@ -11,8 +11,8 @@ use crate::config::ServerRecord;
 #[derive(Debug, Clone, Default)]
 pub struct CallerWindow {
     pub id: u64,
-    /// Its folder and its roots.
-    pub places: Vec<PathBuf>,
+    /// Its folder and its roots. `None` if its client has no way to say where it works.
+    pub places: Option<Vec<PathBuf>>,
     /// It has declared MCP Apps.
     pub shows_views: bool,
 }
@@ -28,7 +28,9 @@ pub enum CopyChoice {
 
 impl CallerWindow {
     pub(crate) fn is_offered(&self, server: &ServerRecord) -> bool {
-        let is_in = |project: &Path| self.places.iter().any(|place| lies_in(place, project));
+        let is_in = |project: &Path| {
+            self.places.as_ref().is_none_or(|all| all.iter().any(|place| lies_in(place, project)))
+        };
         server.project.as_deref().map(Path::new).is_none_or(is_in)
     }
 }

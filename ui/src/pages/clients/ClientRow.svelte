@@ -37,7 +37,7 @@
         {#if agent.workspace !== DEFAULT_WORKSPACE}<Badge text={agent.workspace} />{/if}
         {#if agent.tool_mode === 'search'}<Badge tone="accent" text="Search mode" />{/if}
         {#if agent.tool_rules.length > 0}<Badge text={count(agent.tool_rules.length, 'rule')} />{/if}
-        {#if agent.suggest_search}<Badge tone="attention" text="Too many tools" />{/if}
+        {#if agent.suggest_search}<Badge tone="attention" text="Try search mode" />{/if}
       {/if}
     </div>
     <p class="small muted">

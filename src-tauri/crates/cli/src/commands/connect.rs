@@ -59,26 +59,29 @@ impl Connect {
                 suggestion,
             ));
         }
-        let connect = |stored, turn_off, dry_run| {
-            let input = ClientConnectInput { turn_off_imported: Some(turn_off), dry_run: Some(dry_run) };
+        let connect = |stored, tool_mode, turn_off, dry_run| {
+            let input =
+                ClientConnectInput { turn_off_imported: Some(turn_off), tool_mode, dry_run: Some(dry_run) };
             holdgate_clients::connect(machine, client, stored, &input)
         };
         // A file that cannot be edited is found out before a gateway is started for it.
-        let mut preview = connect(&[], false, true)?;
+        let mut preview = connect(&[], None, false, true)?;
         if self.dry_run && !context.home.gateway_file().exists() {
             return show(context, &preview, true);
         }
         let gateway = context.client().await?;
         let stored = gateway.get::<ServerList>(&["servers"]).await?.servers;
+        let agent = find_agent(&gateway, client.id()).await?;
+        let mode = agent.as_ref().map(|agent| agent.tool_mode);
         let mut turn_off = self.turn_off_imported;
         if !(turn_off || self.keep_imported || self.dry_run || context.json) && prompt::is_interactive() {
-            preview = connect(&stored, false, true)?;
+            preview = connect(&stored, mode, false, true)?;
             turn_off = !preview.imported.is_empty() && offer_to_turn_off(client, &preview.imported)?;
         }
-        let mut change = connect(&stored, turn_off, self.dry_run)?;
+        let mut change = connect(&stored, mode, turn_off, self.dry_run)?;
         if !self.dry_run {
             change.hold_seconds =
-                prepare_agent(&gateway, &change).await?.hold_seconds.or(change.hold_seconds);
+                prepare_agent(&gateway, agent, &change).await?.hold_seconds.or(change.hold_seconds);
         }
         show(context, &change, self.dry_run)
     }
@@ -99,12 +102,17 @@ async fn find_agent(gateway: &client::Client, name: &str) -> Result<Option<Agent
 }
 
 /// A hold that the person has set stays.
-async fn prepare_agent(gateway: &client::Client, change: &ClientChange) -> Result<Agent> {
-    let hold_seconds = change.hold_seconds.filter(|&seconds| seconds == RAISED_HOLD_SECONDS);
-    let input = AgentInput { name: Some(change.client.clone()), hold_seconds, ..AgentInput::default() };
-    Ok(match find_agent(gateway, &change.client).await? {
+async fn prepare_agent(
+    gateway: &client::Client,
+    agent: Option<Agent>,
+    change: &ClientChange,
+) -> Result<Agent> {
+    let raised = change.hold_seconds.filter(|&seconds| seconds == RAISED_HOLD_SECONDS);
+    let hold_seconds = agent.as_ref().and_then(|agent| agent.hold_seconds).or(raised);
+    let name = Some(change.client.clone());
+    let input = AgentInput { name, hold_seconds, tool_mode: change.tool_mode, ..AgentInput::default() };
+    Ok(match agent {
         None => gateway.post(&["agents"], &input).await?,
-        Some(agent) if agent.hold_seconds.is_some() || hold_seconds.is_none() => agent,
         Some(agent) => gateway.patch(&["agents", &agent.id.to_string()], &input).await?,
     })
 }

@@ -1,10 +1,12 @@
 //! What is known about each MCP client.
 
+mod list_habit;
 mod row;
 mod table;
 
 use std::fmt;
 
+pub use list_habit::ListHabit;
 pub(crate) use row::{Keys, Row, Switch, Syntax};
 use table::ROWS;
 
@@ -36,6 +38,11 @@ impl Client {
 
     pub fn from_id(id: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|client| client.id().eq_ignore_ascii_case(id))
+    }
+
+    /// Whether its entry is written otherwise for search mode.
+    pub fn has_entry_per_mode(self) -> bool {
+        self.row().successor.unwrap_or(self.row()).keep_loaded.is_some()
     }
 
     pub(crate) fn row(self) -> &'static Row {
@@ -72,9 +79,8 @@ pub fn hold_seconds_for(agent_or_client_name: &str) -> Option<u32> {
     Some(timeout - MARGIN_SECONDS)
 }
 
-/// The most tools that a client takes, where it has such a limit.
-pub fn tool_limit_for(agent_or_client_name: &str) -> Option<usize> {
-    Client::recognise(agent_or_client_name)?.row().tool_limit
+pub fn list_habit_of(agent_or_client_name: &str) -> Option<ListHabit> {
+    Some(Client::recognise(agent_or_client_name)?.row().list_habit)
 }
 
 fn starts_with(name: &str, start: &str) -> bool {
@@ -93,13 +99,16 @@ mod tests {
         assert_eq!(hold_seconds_for("jan"), Some(20));
         assert_eq!(hold_seconds_for("claude-ai"), Some(230));
         assert_eq!(hold_seconds_for("local-agent-mode-holdgate"), Some(50));
-        assert_eq!(tool_limit_for("Visual Studio Code - Insiders"), Some(128));
+        assert_eq!(list_habit_of("Visual Studio Code - Insiders"), Some(ListHabit::TakesAtMost(128)));
     }
 
     #[test]
     fn other_names_have_no_figure() {
         for name in ["", "zedd", "warp", "日本語のクライアントの名前"] {
-            assert_eq!((hold_seconds_for(name), tool_limit_for(name)), (None, None));
+            assert_eq!(
+                (hold_seconds_for(name), list_habit_of(name).unwrap_or_default()),
+                (None, ListHabit::SendsAll)
+            );
         }
     }
 }

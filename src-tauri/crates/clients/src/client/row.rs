@@ -2,6 +2,7 @@
 
 use holdgate_api::Transport;
 
+use super::list_habit::ListHabit;
 use crate::document::Format;
 
 /// Where files are, in the notation of [`crate::machine`].
@@ -60,8 +61,9 @@ pub(crate) struct Row {
     /// current ones; where it waits for hours, one hour.
     pub waits_seconds: Option<u32>,
     pub timeout: Option<Timeout>,
-    /// The most tools that it takes.
-    pub tool_limit: Option<usize>,
+    pub list_habit: ListHabit,
+    /// The field, with its value as JSON, that stops it hiding search mode's two tools behind a search of its own.
+    pub keep_loaded: Option<(&'static str, &'static str)>,
     /// A later version, whose file shows itself by having that version's list.
     pub successor: Option<&'static Row>,
 }
@@ -93,7 +95,8 @@ pub(crate) const USUAL: Row = Row {
     off_switch: None,
     waits_seconds: None,
     timeout: None,
-    tool_limit: None,
+    list_habit: ListHabit::SendsAll,
+    keep_loaded: None,
     successor: None,
 };
 

@@ -2,6 +2,7 @@
 
 use holdgate_api::Transport;
 
+use super::list_habit::ListHabit::{DropsPrefixed, SearchesUpTo, TakesAtMost};
 use super::row::Switch::*;
 use super::row::{Row, Syntax, Timeout, USUAL};
 use crate::document::Format;
@@ -49,6 +50,7 @@ const OPENCODE_2: Row = Row {
     off_switch: DISABLED,
     waits_seconds: Some(3600),
     timeout: None,
+    keep_loaded: Some(("codemode", "false")),
     ..LIKE_OPENCODE
 };
 
@@ -97,6 +99,8 @@ pub(super) const ROWS: &[Row] = &[
         waits_seconds: Some(3600),
         // Its own total of 28 hours. Naming it lifts the shorter limit on silence.
         timeout: Timeout::milliseconds("timeout", 28 * 3600),
+        list_habit: SearchesUpTo(800),
+        keep_loaded: Some(("alwaysLoad", "true")),
         ..USUAL
     },
     Row {
@@ -109,7 +113,7 @@ pub(super) const ROWS: &[Row] = &[
         settings: &["~/.cursor/cli-config.json", "PROJECT/.cursor/cli.json"],
         switches: &[ToolsOff(&["permissions", "deny"], "Mcp({}:")],
         waits_seconds: Some(60),
-        tool_limit: Some(40),
+        list_habit: SearchesUpTo(usize::MAX),
         ..USUAL
     },
     Row {
@@ -131,7 +135,7 @@ pub(super) const ROWS: &[Row] = &[
         ],
         entry: TYPED_ENTRY,
         waits_seconds: Some(3600),
-        tool_limit: Some(128),
+        list_habit: TakesAtMost(128),
         ..USUAL
     },
     Row {
@@ -144,7 +148,7 @@ pub(super) const ROWS: &[Row] = &[
         project_files: &[".devin/mcp_config.json", ".windsurf/mcp_config.json"],
         off_switch: DISABLED,
         waits_seconds: Some(60),
-        tool_limit: Some(100),
+        list_habit: TakesAtMost(100),
         ..USUAL
     },
     Row {
@@ -190,6 +194,7 @@ pub(super) const ROWS: &[Row] = &[
         project_files: &[".codex/config.toml"],
         variable_files: &["$CODEX_HOME/.env | ~/.codex/.env"],
         waits_seconds: Some(300),
+        list_habit: TakesAtMost(2048),
         ..LIKE_CODEX
     },
     Row {
@@ -349,6 +354,7 @@ pub(super) const ROWS: &[Row] = &[
         ],
         switches: &[Off(&["disabledMcpServers"])],
         entry: r#"{"type": "local", "command": "PROGRAM", "args": "ARGS", "tools": ["*"]}"#,
+        keep_loaded: Some(("deferTools", r#""never""#)),
         ..USUAL
     },
     Row {
@@ -382,6 +388,7 @@ pub(super) const ROWS: &[Row] = &[
         title: "Grok CLI",
         file: "$GROK_HOME/config.toml | ~/.grok/config.toml",
         project_files: &[".grok/config.toml"],
+        list_habit: DropsPrefixed,
         ..LIKE_CODEX
     },
     Row {

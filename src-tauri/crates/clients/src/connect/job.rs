@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use holdgate_api::{ClientChange, ClientConnectInput, Problem, Server};
+use holdgate_api::{ClientChange, ClientConnectInput, Problem, Server, ToolMode};
 
 use super::disk::{ClientFile, read_if_there};
 use super::shape::{RAISED_HOLD_SECONDS, Shape};
 use super::undo::{BACKUP, How, TurnedOff, Undo, hash};
-use crate::client::{Client, ENTRY_NAME, hold_seconds_for};
+use crate::client::{Client, ENTRY_NAME, ListHabit, hold_seconds_for};
 use crate::document::{Document, Node, Value};
 use crate::edit::{Editor, Refusal, UNUSUAL};
 use crate::error::Error;
@@ -17,8 +17,8 @@ use crate::machine::Machine;
 use crate::read::{Draft, Found, Values, contents, own_entry, shut_out_by};
 use crate::source::Source;
 
-/// `stored` are the servers that Holdgate has. A `hold_seconds` of [`RAISED_HOLD_SECONDS`] in the result is
-/// the caller's to give to the client's agent.
+/// `stored` are the servers that Holdgate has. A `hold_seconds` of [`RAISED_HOLD_SECONDS`] in the result, and
+/// its `tool_mode`, are the caller's to give to the client's agent.
 pub fn connect(
     machine: &Machine,
     client: Client,
@@ -27,8 +27,18 @@ pub fn connect(
 ) -> Result<ClientChange, Error> {
     let mut job = Job::open(machine, client)?;
     let (shape, path) = (job.shape, job.shape.path());
-    let entry = shape.entry(machine);
-    job.change.entry = shape.alone(&entry);
+    let mut mode = input.tool_mode.unwrap_or_default();
+    if shape.row.list_habit == ListHabit::DropsPrefixed && mode != ToolMode::Search {
+        mode = ToolMode::Search;
+        job.change
+            .warnings
+            .push(format!("{} drops tools with __ in their names, so it gets search mode.", client.title()));
+    }
+    let (entry, keep_loaded) =
+        (shape.entry(machine), shape.keep_loaded().filter(|_| mode == ToolMode::Search));
+    let mut shown = entry.clone();
+    keep_loaded.iter().for_each(|(key, value)| shown[key] = value.clone());
+    (job.change.entry, job.change.tool_mode) = (shape.alone(&shown), Some(mode));
     job.change.hold_seconds =
         if shape.waits_long() { Some(RAISED_HOLD_SECONDS) } else { hold_seconds_for(client.id()) };
     if !machine.is_installed(client) {
@@ -56,6 +66,15 @@ pub fn connect(
             true => editor.push(&path[..path.len() - 1], entry),
             false => editor.insert(&path, entry),
         })?;
+    }
+    if let Some((key, value)) = shape.keep_loaded() {
+        let field = [&path[..], &[key.to_owned()]].concat();
+        if keep_loaded.is_some() && job.editor.root.at(&field).is_none() {
+            job.edit(&path, |editor| editor.insert(&field, value))?;
+            undo.keeps_loaded = true;
+        } else if keep_loaded.is_none() && std::mem::take(&mut undo.keeps_loaded) {
+            job.edit(&path, |editor| editor.remove(&field))?;
+        }
     }
     job.change.problem = shut_out(machine, client, &job.file.path, &job.editor.root);
 

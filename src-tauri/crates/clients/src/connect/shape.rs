@@ -50,6 +50,11 @@ impl Shape {
         entry
     }
 
+    /// The field that its entry has in search mode.
+    pub fn keep_loaded(self) -> Option<(&'static str, Value)> {
+        self.row.keep_loaded.map(|(key, value)| (key, serde_json::from_str(value).unwrap_or_default()))
+    }
+
     /// A file that holds nothing but the entry.
     pub fn alone(self, entry: &Value) -> String {
         match self.path().split_last().filter(|_| self.row.lists_named_entries) {

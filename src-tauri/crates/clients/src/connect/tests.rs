@@ -53,7 +53,7 @@ const LAYOUTS: [(&str, &str); 23] = [
 ];
 
 fn turning_off(turn_off: bool) -> ClientConnectInput {
-    ClientConnectInput { turn_off_imported: Some(turn_off), dry_run: None }
+    ClientConnectInput { turn_off_imported: Some(turn_off), ..Default::default() }
 }
 
 proptest! {

@@ -21,6 +21,8 @@ pub(super) struct Undo {
     pub created_folders: Vec<PathBuf>,
     /// How many of the keys above Holdgate's entry it added itself.
     pub created_keys: usize,
+    /// Holdgate added the field that keeps the tools of search mode loaded.
+    pub keeps_loaded: bool,
     pub turned_off: Vec<TurnedOff>,
 }
 

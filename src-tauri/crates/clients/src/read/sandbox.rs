@@ -73,6 +73,10 @@ fn of_vs_code(
     if let Some(open) = open_paths.chain(open_hosts.cloned()).next() {
         draft.turn_off(format!("Holdgate's sandbox cannot keep it from {open}."));
     }
+    let own_folder = filler.values.machine.and_then(|machine| machine.gateway_home.as_ref());
+    if let Some(home) = own_folder.filter(|home| project.starts_with(home)) {
+        draft.turn_off(format!("Its project lies in {}, which no sandbox shows.", text(home)));
+    }
     let read = Vec::from_iter(is_clear(&project, &unreadable).then(|| text(&project)));
     let reach = if read.is_empty() { "none of your files" } else { "only its project" };
     draft

@@ -35,6 +35,10 @@ impl Failure {
         Self { outcome, error, form: Form::Told, summary: None }
     }
 
+    pub fn rpc_code(&self) -> Option<i64> {
+        if let Form::Rpc(error) = &self.form { Some(error.code()) } else { None }
+    }
+
     pub fn too_late(server: &ServerRecord) -> Self {
         let name = &server.name;
         let message =

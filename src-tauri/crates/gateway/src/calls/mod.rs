@@ -12,6 +12,7 @@ mod recorder;
 mod run;
 mod search;
 mod sign_in;
+mod traces;
 mod travel;
 mod trial;
 mod wait;
@@ -30,6 +31,7 @@ pub use self::holds::Verdict;
 pub use self::offer::{Offer, fresh_offers};
 use self::recorder::CallRecorder;
 use self::search::Search;
+pub use self::traces::Traces;
 pub use self::trial::{elicitation, test_server};
 use crate::links::exchanges::Exchanges;
 use crate::links::lists::Lists;
@@ -45,6 +47,7 @@ pub struct Calls {
     pub holds: Holds,
     pub activity: Activity,
     pub search: Search,
+    pub traces: Option<Traces>,
 }
 
 impl Calls {
@@ -54,15 +57,17 @@ impl Calls {
         sign_ins: &Arc<SignIns>,
         lists: &Arc<Lists>,
         max_hold: Duration,
+        traces: Option<Traces>,
     ) -> Arc<Self> {
         let (state, exchanges, sign_ins, lists) =
             (state.clone(), exchanges.clone(), sign_ins.clone(), lists.clone());
         let (holds, activity, search) = Default::default();
-        Arc::new(Self { state, exchanges, sign_ins, lists, max_hold, holds, activity, search })
+        Arc::new(Self { state, exchanges, sign_ins, lists, max_hold, holds, activity, search, traces })
     }
 
     /// For a call that names none of its caller's servers, and so is never run.
     pub fn record_refusal(&self, caller: &Caller, call: &Call, failure: &Failure) {
-        CallRecorder::begin(&self.state, &self.activity, caller, None, call).end(Err(failure));
+        CallRecorder::begin(&self.state, &self.activity, self.traces.as_ref(), caller, None, call)
+            .end(Err(failure));
     }
 }

@@ -1,4 +1,4 @@
-//! The record of one call, which goes to the history and the metrics however the call ends.
+//! The record of one call, which goes to the history, the metrics and the traces however the call ends.
 
 use std::time::Duration;
 
@@ -9,6 +9,7 @@ use tokio::time::Instant;
 
 use super::activity::Activity;
 use super::failure::Failure;
+use super::traces::{CallTrace, Traces};
 use crate::refusals::clipped;
 use crate::state::GatewayState;
 use crate::state::metrics::NO_SERVER;
@@ -21,12 +22,14 @@ pub struct CallRecorder<'a> {
     held_for: Duration,
     held_since: Option<Instant>,
     record: Option<CallRecord>,
+    trace: Option<Box<CallTrace>>,
 }
 
 impl<'a> CallRecorder<'a> {
     pub fn begin(
         state: &'a GatewayState,
         activity: &'a Activity,
+        traces: Option<&Traces>,
         caller: &Caller,
         server: Option<&ServerRecord>,
         call: &Call,
@@ -57,6 +60,7 @@ impl<'a> CallRecorder<'a> {
             held_for: Duration::ZERO,
             held_since: None,
             record: Some(record),
+            trace: traces.map(|traces| traces.begin(call)),
         }
     }
 
@@ -73,6 +77,9 @@ impl<'a> CallRecorder<'a> {
 
     pub fn pause(&mut self, reason: HoldReason, correlation_id: Option<String>) {
         self.held_since = Some(Instant::now());
+        if let Some(trace) = &mut self.trace {
+            trace.pause(reason);
+        }
         if let Some(record) = &mut self.record {
             record.held = Some(reason);
             record.correlation_id = correlation_id.or(record.correlation_id.take());
@@ -80,10 +87,16 @@ impl<'a> CallRecorder<'a> {
     }
 
     pub fn resume(&mut self) {
+        if let Some(trace) = &mut self.trace {
+            trace.resume();
+        }
         self.held_for += self.held_since.take().map(|since| since.elapsed()).unwrap_or_default();
     }
 
     pub fn end(mut self, result: Result<&Reply, &Failure>) {
+        if let Some(trace) = &mut self.trace {
+            trace.error_code = result.err().and_then(Failure::rpc_code);
+        }
         if let Some(record) = &mut self.record {
             (record.outcome, record.error) = match result {
                 Ok(reply) if reply.is_tool_error() => (Outcome::ToolError, None),
@@ -103,6 +116,9 @@ impl Drop for CallRecorder<'_> {
         record.duration_ms = took.as_micros() as f64 / 1000.0;
         record.held_ms = self.held_for.as_millis() as u32;
         self.state.metrics.called(record.server_id, record.outcome, took.saturating_sub(self.held_for));
+        if let Some(trace) = self.trace.take() {
+            trace.end(&record);
+        }
         self.state.history.record_call(record);
     }
 }

@@ -42,6 +42,7 @@ impl<'a> CallRun<'a> {
             recorder: CallRecorder::begin(
                 &calls.state,
                 &calls.activity,
+                calls.traces.as_ref(),
                 &caller,
                 server.map(Arc::as_ref),
                 call,

@@ -18,8 +18,6 @@ use crate::refusals::closed;
 
 /// A rough figure for JSON in English.
 const BYTES_PER_TOKEN: usize = 4;
-/// For a client with no known limit: beyond this many tokens a list crowds out the conversation.
-const COSTLY_LIST: usize = 20_000;
 
 pub struct Views {
     sign_ins: Arc<SignIns>,
@@ -245,8 +243,9 @@ impl Views {
         }
         let seen = self.calls.activity.last_seen(agent.id);
         let client = seen.as_ref().and_then(|seen| seen.client.clone());
-        let tool_limit = holdgate_clients::tool_limit_for(&agent.name)
-            .or_else(|| holdgate_clients::tool_limit_for(client.as_deref()?));
+        let habit = holdgate_clients::list_habit_of(&agent.name)
+            .or_else(|| holdgate_clients::list_habit_of(client.as_deref()?))
+            .unwrap_or_default();
         let token_estimate = bytes.div_ceil(BYTES_PER_TOKEN);
         api::Agent {
             id: agent.id,
@@ -258,12 +257,13 @@ impl Views {
             tool_rules: agent.tool_rules.clone(),
             unmatched_rules: unmatched.into_iter().collect(),
             tool_mode: agent.tool_mode,
+            result_limit: agent.result_limit,
             hold_seconds: agent.hold_seconds,
             tool_count,
             token_estimate,
-            tool_limit,
+            tool_limit: habit.tool_limit(),
             suggest_search: agent.tool_mode == ToolMode::All
-                && tool_limit.map_or(token_estimate > COSTLY_LIST, |most| tool_count > most),
+                && habit.is_better_searching(tool_count, token_estimate),
             client,
             last_call_at: seen.map(|seen| seen.at),
             created_at: agent.created_at,

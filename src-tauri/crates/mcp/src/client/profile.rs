@@ -50,6 +50,12 @@ impl ClientProfile {
         })
     }
 
+    /// Through `holdgate stdio`, or by its roots. A modern client cannot be asked for those while it lists.
+    pub fn can_name_places(&self) -> bool {
+        self.window.as_ref().is_some_and(|window| window.workplace.is_some())
+            || (self.declares("roots") && !self.revision.is_modern())
+    }
+
     pub(crate) fn in_window(&self, window: Arc<Window>) -> Arc<Self> {
         Self::new(self.revision, Some(&self.info), Some(&self.capabilities), Some(window))
     }

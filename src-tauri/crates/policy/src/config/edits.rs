@@ -59,6 +59,7 @@ impl Config {
             tools: vec![MCP_TOOL.to_owned()],
             tool_rules: Vec::new(),
             tool_mode: Default::default(),
+            result_limit: 0,
             hold_seconds: None,
             created_at: Time::now(),
         })

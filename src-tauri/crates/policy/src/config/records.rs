@@ -29,6 +29,8 @@ pub struct AgentRecord {
     pub tools: Vec<String>,
     pub tool_rules: Vec<ToolRule>,
     pub tool_mode: ToolMode,
+    #[serde(default)]
+    pub result_limit: u32,
     pub hold_seconds: Option<u32>,
     pub created_at: Time,
 }

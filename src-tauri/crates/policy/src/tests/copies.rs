@@ -6,7 +6,7 @@ use super::scene::*;
 use crate::*;
 
 fn in_window(scene: &Scene, places: &[&str], shows_views: bool) -> Caller {
-    let places = places.iter().map(Into::into).collect();
+    let places = Some(places.iter().map(Into::into).collect());
     scene.caller().in_window(Some(Arc::new(CallerWindow { id: 7, places, shows_views })))
 }
 
@@ -56,6 +56,7 @@ fn a_projects_server_is_offered_only_to_windows_that_lie_in_it() {
     ] {
         assert_eq!(in_window(&scene, places, false).has(scene.server()), is_offered, "{places:?}");
     }
+    assert!(scene.caller().in_window(Some(Arc::default())).has(scene.server()));
 }
 
 #[test]

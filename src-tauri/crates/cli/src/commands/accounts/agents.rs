@@ -7,7 +7,7 @@ use crate::commands::servers;
 use crate::context::Context;
 use crate::failure::Result;
 use crate::flags::{WhoseFlags, WorkspaceFlag, choice};
-use crate::terminal::{Cell, Table, Tone, out, prompt, words};
+use crate::terminal::{Cell, Table, Tone, note, out, prompt, words};
 
 /// Decide which servers and tools each client gets
 #[derive(Args)]
@@ -85,6 +85,9 @@ struct AgentFlags {
     /// Hold its calls this long; 0 goes by what is known of the client
     #[arg(long, value_name = "SECONDS")]
     hold_seconds: Option<u32>,
+    /// Cut longer results, and let the model read on; 0 cuts none
+    #[arg(long, value_name = "CHARACTERS")]
+    result_limit: Option<u32>,
 }
 
 impl AgentFlags {
@@ -98,6 +101,7 @@ impl AgentFlags {
             mcp_servers: (self.no_servers || !ids.is_empty()).then_some(ids),
             all_servers: self.all_servers.then_some(true),
             hold_seconds: self.hold_seconds,
+            result_limit: self.result_limit,
             ..AgentInput::default()
         })
     }
@@ -135,6 +139,11 @@ impl Agents {
             }
         };
         let agent: Agent = client.patch_with(&["agents", &agent], &query, &input).await?;
+        if input.tool_mode.is_some()
+            && holdgate_clients::Client::from_id(&agent.name).is_some_and(|it| it.has_entry_per_mode())
+        {
+            note::line(format!("To fit its entry to this mode: holdgate connect {}", agent.name));
+        }
         context.say(&agent, format!("{} is now offered {}.", agent.name, offer(&agent)))
     }
 }
@@ -174,10 +183,13 @@ fn print_one(agent: &Agent, servers: &ServerList) -> Result {
     );
     table.field("Offered", offer(agent));
     table.field("Hold", agent.hold_seconds.map(|seconds| format!("{seconds} s")).unwrap_or_default());
+    if agent.result_limit > 0 {
+        table.field("Results", format!("cut at {} characters", agent.result_limit));
+    }
     table.field("Last call", words::ago(agent.last_call_at));
     if agent.suggest_search {
         let advice = format!(
-            "Too many for this client. Try 'holdgate agents mode {} search'.",
+            "This client does better searching. Try 'holdgate agents mode {} search'.",
             words::quoted(&agent.name)
         );
         table.field("Advice", Cell::new(Tone::Warning, advice));

@@ -55,7 +55,7 @@ impl Endpoints {
 struct Shape {
     listings: Vec<(u32, u64, String, Option<String>)>,
     per_server: Vec<(Option<String>, Vec<String>)>,
-    agent: Option<(Vec<holdgate_api::ToolRule>, ToolMode)>,
+    agent: Option<(Vec<holdgate_api::ToolRule>, ToolMode, bool)>,
     on_tool_change: holdgate_api::OnToolChange,
 }
 
@@ -80,7 +80,10 @@ impl Shape {
             per_server: extras
                 .filter(|(sign_in, disabled)| sign_in.is_some() || !disabled.is_empty())
                 .collect(),
-            agent: caller.agent.as_ref().map(|agent| (agent.tool_rules.clone(), agent.tool_mode)),
+            agent: caller
+                .agent
+                .as_ref()
+                .map(|agent| (agent.tool_rules.clone(), agent.tool_mode, agent.result_limit > 0)),
             on_tool_change: config.settings().on_tool_change,
         }
     }

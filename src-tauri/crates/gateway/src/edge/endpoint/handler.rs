@@ -14,6 +14,7 @@ use holdgate_policy::{
 };
 use serde_json::json;
 
+use super::shelf::Shelf;
 use crate::calls::{Calls, Failure, Offer, fresh_offers};
 use crate::links::lists::{self, Lists};
 use crate::links::upstreams::{Upstreams, in_copy};
@@ -25,6 +26,7 @@ pub struct Endpoints {
     pub(super) lists: Arc<Lists>,
     pub(super) calls: Arc<Calls>,
     pub(super) task_ids: TaskIds,
+    pub(super) long_results: Shelf,
     pub sessions: Endpoint<SessionOwner>,
 }
 
@@ -43,6 +45,7 @@ impl Endpoints {
             lists: lists.clone(),
             calls: calls.clone(),
             task_ids: TaskIds::new(admin_token.expose().as_bytes()),
+            long_results: Shelf::default(),
             sessions,
         })
     }
@@ -85,10 +88,13 @@ impl EndpointHandler {
 
     pub fn for_client(&self, client: &ClientProfile) -> Self {
         let shows_views = client.has_extension(UI_EXTENSION);
-        let window = client
-            .window
-            .as_ref()
-            .map(|it| Arc::new(CallerWindow { id: it.id, places: it.places(), shows_views }));
+        let window = client.window.as_ref().map(|it| {
+            Arc::new(CallerWindow {
+                id: it.id,
+                places: client.can_name_places().then(|| it.places()),
+                shows_views,
+            })
+        });
         Self { endpoints: self.endpoints.clone(), owner: self.owner.clone(), window }
     }
 

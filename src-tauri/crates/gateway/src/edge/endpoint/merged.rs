@@ -5,6 +5,7 @@ use holdgate_mcp::{AppTraits, Call, Json, ListKind, Method, Reply, RpcError, Ser
 use holdgate_policy::{CallTarget, Caller, CallerWindow, NameKind, route_from_view};
 
 use super::handler::{EndpointHandler, name_in, own_profile, refuse_cursor, sign_in_definition};
+use super::long_results::{self, Cutter, READ_RESULT};
 use super::resources::{self, UriOwners};
 use super::search_mode::{self, Intercepted};
 use crate::calls::{Failure, Offer, fresh_offers};
@@ -63,21 +64,42 @@ pub async fn answer(handler: &EndpointHandler, mut call: Call) -> Result<Reply, 
     }
     let handler = for_model.as_ref().unwrap_or(handler);
     let caller = caller.in_window(handler.window.clone());
-    let (server, target) = match aim(handler, &caller, &mut call).await {
+    if let Some(limit) = long_results::limit_of(&caller)
+        && call.method == Method::CallTool
+        && call.name().as_deref() == Some(READ_RESULT)
+    {
+        return Ok(long_results::read(handler, &call, limit));
+    }
+    let (server, target, reader) = match aim(handler, &caller, &mut call).await {
         Ok(aimed) => aimed,
         Err(failure) => return handler.refuse(&caller, &call, failure),
     };
     let client = call.client.clone();
+    let cutter = (call.method == Method::CallTool && reader != Reader::View)
+        .then(|| Cutter::new(handler, &caller, &call, reader == Reader::ModelAndView))
+        .flatten();
     let reply = handler.forward(server, target, call).await?;
-    Ok(resources::note_links(handler, &caller, &client, server, reply))
+    let reply = resources::note_links(handler, &caller, &client, server, reply);
+    Ok(match cutter {
+        Some(cutter) => cutter.cut(reply),
+        None => reply,
+    })
 }
 
-/// The server that a call is for, and what it is about there.
+/// Who gets a call's result.
+#[derive(PartialEq)]
+enum Reader {
+    Model,
+    ModelAndView,
+    View,
+}
+
+/// The server that a call is for, what it is about there, and who asks.
 async fn aim(
     handler: &EndpointHandler,
     caller: &Caller,
     call: &mut Call,
-) -> Result<(Id, CallTarget), Failure> {
+) -> Result<(Id, CallTarget, Reader), Failure> {
     let (kind, name) = match call.method {
         Method::CallTool => (NameKind::Tool, name_in(&call.params)?),
         Method::GetPrompt => (NameKind::Prompt, name_in(&call.params)?),
@@ -90,15 +112,17 @@ async fn aim(
                 let (server, reference) =
                     Box::pin(resources::route(handler, caller, &call.client, reference)).await?;
                 *call = call.with_field("ref", reference);
-                return Ok((server, CallTarget::Other));
+                return Ok((server, CallTarget::Other, Reader::Model));
             }
             (NameKind::Prompt, name_in(&reference)?)
         }
     };
     let (config, lists, window) = (handler.config(), &**handler.lists(), call.window());
     let has_shown = |server: Id| window.is_some_and(|window| resources::has_shown_view(window, server));
+    let mut reader = Reader::Model;
     let (server, found) = match holdgate_policy::route(&config, lists, caller, kind, name.clone()) {
         Err(unknown) if kind == NameKind::Tool => {
+            reader = Reader::View;
             route_from_view(&config, lists, caller, &name, has_shown).ok_or(unknown)??
         }
         routed => routed?,
@@ -106,14 +130,20 @@ async fn aim(
     if let (Some(window), Some(record)) = (window.filter(|_| shows_views(caller)), config.servers.get(server))
     {
         let listing = Offer::of(lists, &config, caller, record).listing;
-        if listing.is_some_and(|listing| listing.tool(&found).is_some_and(|tool| tool.listed.has_view)) {
+        let tool = listing.as_ref().and_then(|listing| listing.tool(&found)).map(|tool| tool.listed);
+        if tool.is_some_and(|tool| tool.has_view) {
             resources::note_view(window, server);
         }
+        reader = match tool {
+            Some(tool) if !tool.is_for_model => Reader::View,
+            Some(tool) if tool.has_view && reader == Reader::Model => Reader::ModelAndView,
+            _ => reader,
+        };
     }
-    Ok((server, CallTarget::Named(kind, found)))
+    Ok((server, CallTarget::Named(kind, found), reader))
 }
 
-fn shows_views(caller: &Caller) -> bool {
+pub fn shows_views(caller: &Caller) -> bool {
     caller.window.as_ref().is_some_and(|window| window.shows_views)
 }
 
@@ -130,7 +160,8 @@ async fn list(
     refuse_cursor(call)?;
     let offers = handler.offers(caller, call).await;
     let config = handler.config();
-    let items: Vec<Json> = match kind {
+    let is_limited = long_results::limit_of(caller).is_some();
+    let mut items: Vec<Json> = match kind {
         ListKind::Tools if is_searching(caller) && config.settings().enabled => {
             search_mode::definitions().to_vec()
         }
@@ -140,7 +171,7 @@ async fn list(
                 let tools = offer
                     .tools(&config, caller)
                     .filter(|tool| tool.listed.is_for_model || shows_views(caller));
-                items.extend(tools.map(|tool| merged_definition(offer, tool, &views, call)));
+                items.extend(tools.map(|tool| merged_definition(offer, tool, &views, call, is_limited)));
                 items.extend(
                     offer.sign_in_tool(&config, caller).map(|name| sign_in_definition(&name, &offer.server)),
                 );
@@ -154,12 +185,26 @@ async fn list(
         }
         ListKind::Resources | ListKind::ResourceTemplates => resources::list(&offers, kind),
     };
+    if kind == ListKind::Tools {
+        long_results::note_list(call, !is_limited && !is_searching(caller));
+        items.extend((is_limited && config.settings().enabled).then(long_results::definition));
+    }
     Ok(Reply::list(kind, &items, None))
 }
 
-fn merged_definition(offer: &Offer, tool: ListedTool<'_>, views: &UriOwners, call: &Call) -> Json {
+fn merged_definition(
+    offer: &Offer,
+    tool: ListedTool<'_>,
+    views: &UriOwners,
+    call: &Call,
+    is_limited: bool,
+) -> Json {
     let mut fields =
         tool.definition.json.object().unwrap_or_default().with("name", &*tool.listed.public_name);
+    if is_limited {
+        // A cut result could not satisfy it.
+        fields.remove("outputSchema");
+    }
     // The gateway runs the task itself for a client that would not.
     let needs_task = |how: &holdgate_mcp::Object| how.text("taskSupport").as_deref() == Some("required");
     if let Some(how) =

@@ -2,9 +2,11 @@
 
 mod announcing;
 mod handler;
+mod long_results;
 mod merged;
 mod resources;
 mod search_mode;
+mod shelf;
 mod single;
 mod stream;
 mod tasks;

@@ -5,13 +5,22 @@ use holdgate_mcp::{Call, Json, Object, Reply, RpcError};
 use holdgate_policy::CallTarget;
 
 use super::handler::{EndpointHandler, refuse_cursor};
+use super::long_results::Cutter;
+use super::merged::shows_views;
 
 pub async fn answer(handler: &EndpointHandler, call: Call) -> Result<Reply, RpcError> {
     let (server, call) = handler.endpoints.task_ids.open(call, handler.task_owner())?;
     if !handler.is_for(server) {
         return Err(RpcError::invalid_params("The task is another server's."));
     }
-    handler.forward(server, CallTarget::Other, call).await
+    let caller = handler.caller()?;
+    let cutter =
+        Cutter::new(handler, &caller, &call, shows_views(&caller)).filter(|_| handler.owner.server.is_none());
+    let reply = handler.forward(server, CallTarget::Other, call).await?;
+    Ok(match cutter {
+        Some(cutter) => cutter.cut_in_task(reply),
+        None => reply,
+    })
 }
 
 /// The server's own list would show the tasks of others who share it.

@@ -61,6 +61,7 @@ pub fn update(draft: &mut Draft, old: &AgentRecord, input: AgentInput) -> Result
         agent.tools = tools.iter().map(|tool| check_name("tools", tool)).collect::<Result<_>>()?;
     }
     set(&mut agent.tool_mode, input.tool_mode);
+    set(&mut agent.result_limit, input.result_limit);
     set(&mut agent.hold_seconds, input.hold_seconds.map(check_hold).transpose()?);
     Ok(draft.agents.put(agent))
 }

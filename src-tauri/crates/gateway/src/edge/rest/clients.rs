@@ -76,10 +76,13 @@ async fn connect(
     State(views): Part<Views>,
     _: Admin,
     Path(client): Path<String>,
-    Body(input): Body<ClientConnectInput>,
+    Body(mut input): Body<ClientConnectInput>,
 ) -> Result<Json<ClientChange>> {
     let (client, dry_run) = (client_named(&client)?, input.dry_run == Some(true));
-    let stored = stored_servers(&views, &state.config());
+    let config = state.config();
+    let stored = stored_servers(&views, &config);
+    let present = config.agent_known_as(DEFAULT_WORKSPACE, client.id()).found().map(|agent| agent.tool_mode);
+    input.tool_mode = input.tool_mode.or(present);
     let mut change =
         on_machine(&state, move |machine| Ok(holdgate_clients::connect(machine, client, &stored, &input)?))
             .await?;
@@ -89,7 +92,13 @@ async fn connect(
         let agent = known.unwrap_or_else(|| draft.ensure_agent(DEFAULT_WORKSPACE, client.id()));
         let hold =
             agent.hold_seconds.or(change.hold_seconds.filter(|&seconds| seconds == RAISED_HOLD_SECONDS));
-        draft.agents.change_where(|other| other.id == agent.id, |agent| agent.hold_seconds = hold);
+        draft.agents.change_where(
+            |other| other.id == agent.id,
+            |agent| {
+                agent.hold_seconds = hold;
+                agent.tool_mode = change.tool_mode.unwrap_or(agent.tool_mode);
+            },
+        );
         draft.commit().await?;
         change.hold_seconds = hold.or(change.hold_seconds);
     }

@@ -102,6 +102,7 @@ fn exported_agent(config: &Config, agent: &AgentRecord) -> ExportedAgent {
         tools: Some(agent.tools.clone()),
         tool_rules: unless_default(&agent.tool_rules),
         tool_mode: unless_default(&agent.tool_mode),
+        result_limit: unless_default(&agent.result_limit),
         hold_seconds: agent.hold_seconds,
         ..AgentInput::default()
     };
