@@ -48,7 +48,7 @@ build: $(UI) ## Build both programs and the tests, for debugging
 	@$(SETUP) compiler desktop
 	cargo build $(EVERYTHING)
 
-bench: $(UI) ## Measure a release build beside nginx and mcp-remote (ONLY=NAME for one part)
+bench: $(UI) ## Measure a release build beside nginx and two bridges (ONLY=NAME for one part)
 	@$(SETUP) compiler npm sandbox bench
 	cargo build --locked --release -p holdgate
 	scripts/loopback-only.sh $(NPM_BIN)/node bench/run.ts $(ONLY)

@@ -5,7 +5,7 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 export default defineConfig(
-  globalIgnores(['target', 'dist', 'fuzz', 'src-tauri', 'ui/dist', 'tests/.venv']),
+  globalIgnores(['target', 'dist', 'fuzz', 'src-tauri', 'ui/dist', '*/.venv']),
   js.configs.recommended,
   {
     rules: {

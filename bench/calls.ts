@@ -1,4 +1,4 @@
-// What one call costs through Holdgate, beside a direct connection, nginx as a bare proxy, and mcp-remote.
+// What one call costs through Holdgate, beside a direct connection, nginx as a bare proxy, and two bridges.
 import { Client } from './support/client.ts';
 import { Gateway, startUpstream } from './support/gateway.ts';
 import { startNginx } from './support/nginx.ts';
@@ -20,6 +20,14 @@ async function viaMcpRemote(upstream: string): Promise<Way> {
     tool: 'echo',
     processes: [bridge],
   };
+}
+
+async function viaMcpCompressor(upstream: string): Promise<Way> {
+  const args = ['-n', 'up', '--', `${upstream}/open`, '--auth', 'explicit-headers'];
+  const bridge = start(`${ROOT}/bench/.venv/bin/mcp-compressor`, args, { stdio: ['pipe', 'pipe', 'ignore'] });
+  const client = await Client.overStdio(bridge);
+  client.wrap = (tool_input) => ({ tool_name: 'echo', tool_input });
+  return { name: 'mcp-compressor, stdio', client, tool: 'up_invoke_tool', processes: [bridge] };
 }
 
 export async function calls(): Promise<void> {
@@ -50,6 +58,7 @@ export async function calls(): Promise<void> {
       processes: own,
     },
     { name: 'Holdgate, stdio', client: relayed, tool: 'open__echo', processes: [...own, relay] },
+    await viaMcpCompressor(upstream),
     await viaMcpRemote(upstream),
   ];
 
@@ -60,8 +69,8 @@ export async function calls(): Promise<void> {
 }
 
 function printRatios(figures: Figures[]): void {
-  const [, nginx, http, oauth, , stdio, remote] = figures;
-  if (!nginx || !http || !oauth || !stdio || !remote) return;
+  const [, nginx, http, oauth, , stdio, compressor] = figures;
+  if (!nginx || !http || !oauth || !stdio || !compressor) return;
   printTable('Ratios', [
     ['', 'Open server', 'OAuth server'],
     [
@@ -70,6 +79,6 @@ function printRatios(figures: Figures[]): void {
       oauth.addedMicros / nginx.addedMicros,
     ],
     ['CPU per call, Holdgate / nginx', http.cpuMicros / nginx.cpuMicros, oauth.cpuMicros / nginx.cpuMicros],
-    ['Latency added over stdio, mcp-remote / Holdgate', remote.addedMicros / stdio.addedMicros, ''],
+    ['Latency added over stdio, mcp-compressor / Holdgate', compressor.addedMicros / stdio.addedMicros, ''],
   ]);
 }

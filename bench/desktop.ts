@@ -91,8 +91,10 @@ rows.push(
   ['CPU when idle in the tray', await idleCpu(pid)],
 );
 
+const asked = performance.now();
 await session.run(program, '--home', app.home);
 const windows = await session.untilWindows(1);
+rows.push(['From a second start to the window', `${(performance.now() - asked).toFixed(0)} ms`]);
 await sleep(SETTLE_MS);
 rows.push(["PSS with the window open, WebKit's processes included", pss(pid)]);
 

@@ -2,6 +2,7 @@
 import os from 'node:os';
 import { calls } from './calls.ts';
 import { catalogue } from './catalogue.ts';
+import { instructions } from './instructions.ts';
 import { remote } from './remote.ts';
 import { sandbox } from './sandbox.ts';
 import { scale } from './scale.ts';
@@ -13,6 +14,7 @@ import { windows } from './windows.ts';
 const BENCHMARKS: Record<string, () => Promise<void>> = {
   calls,
   catalogue,
+  instructions,
   remote,
   sandbox,
   scale,

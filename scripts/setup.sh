@@ -19,7 +19,7 @@ debian_packages_of() {
         microsocks nginx-light openbox tinyproxy-bin webkit2gtk-driver wmctrl xauth xclip xdotool xvfb
       ;;
     package) echo dpkg-dev ;;
-    bench) echo iproute2 nginx-light openssl tinyproxy-bin util-linux ;;
+    bench) echo iproute2 nginx-light openssl python3-venv tinyproxy-bin util-linux valgrind ;;
     fuzz) echo g++ ;;
     ui | npm) ;;
     *)
@@ -81,8 +81,8 @@ install_rust_linters() {
 }
 
 install_python_packages() {
-  python3 -m venv tests/.venv
-  tests/.venv/bin/pip install --quiet --disable-pip-version-check --requirement tests/requirements.txt
+  python3 -m venv "$1/.venv"
+  "$1/.venv/bin/pip" install --quiet --disable-pip-version-check --requirement "$1/requirements.txt"
 }
 
 # The conformance suite's reference server is only in the SDK's source distribution.
@@ -108,12 +108,13 @@ for part in "$@"; do
     npm) install_npm_packages all ;;
     lint) install_rust_linters ;;
     test)
-      once_per_content tests/requirements.txt tests/.venv/requirements.txt install_python_packages
+      once_per_content tests/requirements.txt tests/.venv/requirements.txt install_python_packages tests
       once_per_content tests/requirements.txt tests/.venv/mcp-source/.unpacked unpack_python_sdk_source
       ;;
     bench)
       once_per_content bench/servers/package-lock.json bench/servers/node_modules/.installed \
         npm ci --prefix bench/servers --loglevel=error
+      once_per_content bench/requirements.txt bench/.venv/requirements.txt install_python_packages bench
       ;;
     fuzz) cargo fuzz --version &>/dev/null || cargo install --locked cargo-fuzz ;;
   esac

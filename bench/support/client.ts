@@ -8,6 +8,8 @@ type Send = (line: string, id?: number) => Promise<string>;
 export class Client {
   #send: Send;
   #lastId = 0;
+  /** For a peer that takes a tool's arguments in a wrapping of its own. */
+  wrap = (input: object): object => input;
 
   private constructor(send: Send) {
     this.#send = send;
@@ -75,7 +77,7 @@ export class Client {
 
   /** Calls a tool that echoes its message, and checks that it did. */
   async echo(name: string, { message = `<${this.#lastId}>`, delay = 0 } = {}): Promise<void> {
-    const reply = await this.request('tools/call', { name, arguments: { message, delay } });
+    const reply = await this.request('tools/call', { name, arguments: this.wrap({ message, delay }) });
     if (!reply.includes(`"text":"${message.slice(0, 100)}`) || reply.length < message.length) {
       throw new Error(`${name} did not echo: ${reply.slice(0, 300)}`);
     }

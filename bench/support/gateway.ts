@@ -28,9 +28,10 @@ export class Gateway {
   #file!: GatewayFile;
   #key = '';
 
-  static async start(): Promise<Gateway> {
+  /** `wrapper` is a command that runs the rest of its arguments in its own process. */
+  static async start(wrapper: string[] = []): Promise<Gateway> {
     const gateway = new Gateway();
-    await gateway.launch();
+    await gateway.launch(wrapper);
     gateway.#key = (
       await gateway.api<{ token: string }>('POST', '/keys', { agent: AGENT, hold_seconds: 300 })
     ).token;
@@ -44,8 +45,9 @@ export class Gateway {
     return gateway;
   }
 
-  async launch(): Promise<void> {
-    this.process = start(HOLDGATE, ['serve', '--listen', '127.0.0.1:0'], { env: this.env });
+  async launch(wrapper: string[] = []): Promise<void> {
+    const [program = HOLDGATE, ...args] = [...wrapper, HOLDGATE, 'serve', '--listen', '127.0.0.1:0'];
+    this.process = start(program, args, { env: this.env });
     const read = (): GatewayFile | null => {
       const file = JSON.parse(fs.readFileSync(`${this.home}/gateway.json`, 'utf8')) as GatewayFile;
       return file.pid === this.process.pid ? file : null;
