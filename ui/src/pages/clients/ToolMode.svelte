@@ -64,7 +64,7 @@
     hint="The model gets the first {number(
       agent.result_limit || USUAL_LIMIT,
     )} characters, and can read on or search the rest."
-    on={agent.result_limit > 0}
+    on={Boolean(agent.result_limit)}
     set={setCutting}
   />
 </ul>
