@@ -22,7 +22,6 @@ const PLACES: &[&str] = &[
     "host=db password = '«p \\' w»' dbname=app",
     "https://a.example/mcp?profile=x%20y&api_key=«abc»",
     "https://a.example/mcp#access_token=«abc»",
-    "https://a.example/api?code=«0123456789abcdef0123456789»&page=2",
     "https://a.example/mcp?db=«postgres%3A%2F%2Fann%3Apw%40db%2Fapp»&page=2",
     "https://a.example/s/«ZmFrZS1rZXktZm9yLWEtdGVzdC0xMjM0NTY3OA==»/mcp",
     "-y¦--api-key¦«abc»¦--token=«abc»¦GH_PAT=«abc»¦Authorization:« abc»¦--path¦/tmp",
@@ -65,6 +64,13 @@ fn secrets_are_found_wherever_people_put_them_and_the_rest_keeps_its_bytes() {
         let rest: Vec<_> = parts.into_iter().step_by(2).collect();
         assert_eq!(args(&shown), arguments(&rest.join(MASK)), "{place}");
     }
+}
+
+#[test]
+fn a_code_that_is_as_long_as_a_key_is_one() {
+    let given = arguments("https://a.example/api?code=0123456789abcdef0123456789&page=2");
+    assert_eq!(secrets_in_args(&given), ["0123456789abcdef0123456789"]);
+    assert_eq!(args(&given), ["https://a.example/api?code=012****789&page=2"]);
 }
 
 #[test]

@@ -123,6 +123,11 @@ impl Conversation {
         }
     }
 
+    /// Starts the wait for the client anew, though nothing has come from it.
+    pub fn wait_on(&self) {
+        self.state.lock().last_seen = Instant::now();
+    }
+
     /// `None` while the client holds a stream.
     pub fn last_seen(&self) -> Option<Instant> {
         let state = self.state.lock();

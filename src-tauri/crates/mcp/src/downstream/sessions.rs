@@ -40,6 +40,8 @@ impl Drop for SessionGuard {
 }
 
 type CallKey = (u64, Json);
+/// With its window, and the filter of what it listens to.
+type Listener = (Weak<ClientChannel>, Option<u64>, Object);
 
 /// A request's place among its owner's, from which it can be cancelled.
 pub(super) struct Registration {
@@ -66,7 +68,7 @@ pub(super) struct ClientSessions {
     last_number: AtomicU64,
     conversations: Mutex<HashMap<String, Arc<Conversation>>>,
     calls: Mutex<HashMap<CallKey, AbortHandle>>,
-    listeners: Mutex<Vec<(Weak<ClientChannel>, Option<u64>, Object)>>,
+    listeners: Mutex<Vec<Listener>>,
 }
 
 impl ClientSessions {
@@ -124,7 +126,7 @@ impl ClientSessions {
             match conversation.gives_up_at() {
                 None => changed.await,
                 Some(time) if time > Instant::now() => drop(timeout_at(time, changed).await),
-                Some(_) if self.has_calls(&conversation) => conversation.note_seen(),
+                Some(_) if self.has_calls(&conversation) => conversation.wait_on(),
                 // Only a session that is not found tells the client that it must subscribe again.
                 Some(_) if conversation.channel.has_subscriptions() => return self.end(&conversation),
                 Some(_) => conversation.give_up(),

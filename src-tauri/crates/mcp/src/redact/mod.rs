@@ -76,6 +76,8 @@ impl Redactor {
             // A log takes a key of several lines one line at a time.
             let lines = text.lines().map(str::trim).filter(|line| line.len() >= 2 * TELLING_IF_CUT);
             let plain = lines.chain([text.trim()]).map(String::from);
+            // Its own backslashes would be read as escapes.
+            let plain = plain.chain(text.contains('\\').then(|| text.trim().replace('\\', r"\\")));
             let forms = plain.chain(in_base64(text.as_bytes())).filter(|form| form.len() >= SHORTEST);
             patterns.extend(forms.map(|form| Pattern { bytes: form.into_bytes(), is_certain: *is_certain }));
         }

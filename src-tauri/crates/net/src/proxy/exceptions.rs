@@ -55,7 +55,7 @@ impl Exception {
 
 fn parse(entry: &str) -> Option<(Hosts, Option<u16>)> {
     let entry = entry.split_once("://").map_or(entry, |(_, rest)| rest).trim_end_matches('/');
-    if let Some(range) = addresses(entry) {
+    if let Some(range) = addresses(entry).filter(|_| !entry.contains("]:")) {
         return Some((Hosts::Addresses(range), None));
     }
     let (host, port) = match entry.rsplit_once(':') {

@@ -1,6 +1,7 @@
 //! The files that one start of a command may see. Every path here is real: it has no link in it.
 
-#[cfg(all(test, unix))]
+#[cfg(test)]
+#[cfg(unix)]
 mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};

@@ -96,7 +96,7 @@ fn a_backup_opens_in_spite_of_the_log_of_the_file_that_it_replaces() {
         let other = tempfile::tempdir().unwrap();
         let backup = Connection::open(file_with_one_server(&other)).unwrap();
         backup.pragma_update(None, "journal_mode", journal_mode).unwrap();
-        backup.execute("INSERT INTO servers VALUES ('7', zeroblob(9000)), ('8', '')", []).unwrap();
+        backup.execute("INSERT INTO servers VALUES ('7', hex(zeroblob(4500))), ('8', '')", []).unwrap();
         drop(backup);
 
         let (folder, path) = crashed_with_log();
