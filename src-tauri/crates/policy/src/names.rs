@@ -50,7 +50,7 @@ impl Prefix {
     /// The name under each form of the prefix, with nothing of it cut or hashed.
     pub fn whole_names(&self, name: &str) -> [String; 2] {
         let name = clean(name);
-        self.forms().map(|form| format!("{form}{SEPARATOR}{name}"))
+        self.forms().map(|form| [form, SEPARATOR, &name].concat())
     }
 
     pub fn public_name(&self, name: &str) -> String {

@@ -37,7 +37,10 @@ impl Rules {
         hints: Hints,
     ) -> Option<(usize, RuleAction)> {
         let listed = public.split_once(SEPARATOR).map_or(own, |(_, listed)| listed);
-        let mut names = [own, listed].map(|name| prefix.whole_names(name)).concat();
+        let mut names = Vec::from(prefix.whole_names(own));
+        if listed != own {
+            names.extend(prefix.whole_names(listed));
+        }
         names.dedup();
         let has_digest = |&at: &usize| self.rules[at].pattern.ends_with(&short_digest(own));
         let matching =

@@ -5,7 +5,7 @@ use std::{borrow::Cow, collections::HashSet, fmt};
 use bytes::Bytes;
 use serde::{
     Deserialize, Deserializer, Serialize, Serializer,
-    de::{IgnoredAny, MapAccess, SeqAccess, Visitor},
+    de::{DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor},
 };
 use serde_json::{Value, value::RawValue};
 
@@ -150,9 +150,23 @@ impl Object {
 
     /// Of a repeated key only the last is kept, so that a server cannot read another value than we did.
     pub(crate) fn parse(source: &Bytes) -> Result<Self, serde_json::Error> {
-        let mut reader = serde_json::Deserializer::from_slice(source);
-        let mut members = reader.deserialize_map(Members(source))?;
-        reader.end()?;
+        Self::parse_opening(source, &[]).map(|(object, _)| object)
+    }
+
+    /// Reads the one member that has one of the keys in `inner` as an object too, in the same pass, and returns
+    /// it apart. It fails if that is no object, or if there are several.
+    pub(super) fn parse_opening(
+        source: &Bytes,
+        inner: &[&'static str],
+    ) -> Result<(Self, Option<Opened>), serde_json::Error> {
+        // Checked once here, or else for each key and value.
+        let text = str::from_utf8(source).map_err(serde::de::Error::custom)?;
+        let mut reader = serde_json::Deserializer::from_str(text);
+        let read = reader.deserialize_map(Members { source, inner })?;
+        reader.end().map(|()| read)
+    }
+
+    fn without_repeats(mut members: Vec<(Bytes, Json)>) -> Self {
         let repeats = |index: usize| members[..index].iter().any(|(key, _)| *key == members[index].0);
         if members.len() > 16 || (1..members.len()).any(repeats) {
             let mut seen = HashSet::new();
@@ -160,7 +174,7 @@ impl Object {
             members.retain(|(key, _)| seen.insert(key.clone()));
             members.reverse();
         }
-        Ok(Self(members))
+        Self(members)
     }
 
     fn position(&self, key: &str) -> Option<usize> {
@@ -267,27 +281,47 @@ impl<'de> Visitor<'de> for FirstItems<'de> {
     }
 }
 
-struct Members<'a>(&'a Bytes);
+/// A member's key, and its own members.
+pub(super) type Opened = (&'static str, Object);
+
+struct Members<'a> {
+    source: &'a Bytes,
+    inner: &'a [&'static str],
+}
+
+impl<'de> DeserializeSeed<'de> for Members<'de> {
+    type Value = Object;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Object, D::Error> {
+        deserializer.deserialize_map(self).map(|(object, _)| object)
+    }
+}
 
 #[derive(Deserialize)]
 struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
 
 impl<'de> Visitor<'de> for Members<'de> {
-    type Value = Vec<(Bytes, Json)>;
+    type Value = (Object, Option<Opened>);
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object")
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-        let mut members = Vec::with_capacity(4);
-        while let Some((Key(key), value)) = map.next_entry()? {
+        let (mut members, mut opened) = (Vec::with_capacity(4), None);
+        while let Some(Key(key)) = map.next_key()? {
+            if let Some(&key) = self.inner.iter().find(|inner| **inner == key) {
+                if opened.replace((key, map.next_value_seed(Members { inner: &[], ..self })?)).is_some() {
+                    return Err(serde::de::Error::duplicate_field(key));
+                }
+                continue;
+            }
             let key = match key {
-                Cow::Borrowed(key) => self.0.slice_ref(key.as_bytes()),
+                Cow::Borrowed(key) => self.source.slice_ref(key.as_bytes()),
                 Cow::Owned(key) => key.into(),
             };
-            members.push((key, Json::within(self.0, value)));
+            members.push((key, Json::within(self.source, map.next_value()?)));
         }
-        Ok(members)
+        Ok((Object::without_repeats(members), opened))
     }
 }

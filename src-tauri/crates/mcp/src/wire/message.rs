@@ -2,6 +2,7 @@
 
 use bytes::Bytes;
 
+use super::json::Opened;
 use super::{Json, Object, RpcError, code, json::write_string};
 use crate::{Method, Reply};
 
@@ -41,8 +42,9 @@ pub enum Packet {
 impl Packet {
     pub fn parse(bytes: &Bytes) -> Self {
         let bytes = bytes.slice_ref(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes));
-        if let Ok(members) = Object::parse(&bytes) {
-            return Self::One(Message::read(members));
+        let usual = Object::parse_opening(&bytes, &["params", "result"]);
+        if let Ok((members, opened)) = usual.or_else(|_| Object::parse_opening(&bytes, &[])) {
+            return Self::One(Message::read(members, opened));
         }
         let invalid = |error| Err(Invalid { id: Json::NULL, error, is_response: false });
         let no_object = || invalid(RpcError::invalid_request("A JSON-RPC message must be an object."));
@@ -51,7 +53,10 @@ impl Packet {
                 format!("A batch may have {MAX_BATCH} messages."),
             ))),
             Ok(Some(items)) if !items.is_empty() => Self::Batch(
-                items.iter().map(|item| item.object().map_or_else(no_object, Message::read)).collect(),
+                items
+                    .iter()
+                    .map(|item| item.object().map_or_else(no_object, |members| Message::read(members, None)))
+                    .collect(),
             ),
             Ok(_) => Self::One(no_object()),
             Err(error) => {
@@ -70,7 +75,8 @@ impl Packet {
 }
 
 impl Message {
-    fn read(mut members: Object) -> Result<Self, Invalid> {
+    fn read(mut members: Object, mut opened: Option<Opened>) -> Result<Self, Invalid> {
+        let mut take_opened = |key| opened.take_if(|(its, _)| *its == key).map(|(_, object)| object);
         let given = members.remove("id");
         // Detached, since the id is kept for longer than a large message should be.
         let id = given
@@ -81,13 +87,14 @@ impl Message {
         let invalid = |error| Invalid { id: id.clone().unwrap_or(Json::NULL), error, is_response };
         let malformed = |reason| invalid(RpcError::invalid_request(reason));
         if is_response {
-            let outcome = match (members.get("error"), members.get("result")) {
-                (Some(error), _) if !error.is_null() => Err(RpcError::read(error)),
-                (_, Some(result)) if result.is_null() => Ok(Reply::default()),
-                (_, Some(result)) => {
+            let outcome = match (members.get("error"), members.get("result"), take_opened("result")) {
+                (Some(error), ..) if !error.is_null() => Err(RpcError::read(error)),
+                (.., Some(result)) => Ok(Reply(result)),
+                (_, Some(result), _) if result.is_null() => Ok(Reply::default()),
+                (_, Some(result), _) => {
                     Ok(Reply(result.object().ok_or_else(|| malformed("A result must be an object."))?))
                 }
-                (_, None) => return Err(malformed("A message needs a method, a result or an error.")),
+                (_, None, _) => return Err(malformed("A message needs a method, a result or an error.")),
             };
             return Ok(Self::Response { id: id.unwrap_or(Json::NULL), outcome });
         }
@@ -99,7 +106,7 @@ impl Message {
             Some(params) => params
                 .object()
                 .ok_or_else(|| invalid(RpcError::invalid_params("The params must be an object.")))?,
-            None => Object::new(),
+            None => take_opened("params").unwrap_or_default(),
         };
         match (&id, given) {
             (Some(id), _) => Ok(Self::Request(Request { id: id.clone(), method: (&*method).into(), params })),

@@ -2,19 +2,18 @@ use axum::Json;
 use axum::extract::State;
 use holdgate_api::{Agent, AgentInput, AgentList};
 use http::StatusCode;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use super::workspaces::InWorkspace;
 use crate::edge::extract::{Admin, Body, Path, Query};
 use crate::edge::manage::agents;
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::edge::views::Views;
 use crate::error::Result;
 use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::default().routes(routes!(list, create)).routes(routes!(show, update, remove))
+pub fn routes() -> Routes {
+    Routes::default().routes(routes!(list, create)).routes(routes!(show, update, remove))
 }
 
 /// List the agents

@@ -4,12 +4,11 @@ use holdgate_api::{CatalogueEntry, CatalogueQuery, CatalogueResults, ServerImage
 use holdgate_catalogue::{fetch_icon, is_registry_name};
 use holdgate_policy::{Target, host_outside_allowlist};
 use url::Url;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use crate::edge::extract::{Admin, Path, Query};
 use crate::edge::manage::servers;
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::edge::transfer::catalogue;
 use crate::edge::views::Views;
 use crate::error::{ApiError, Result};
@@ -17,8 +16,8 @@ use crate::links::network::Network;
 use crate::links::sign_in::SignIns;
 use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::default()
+pub fn routes() -> Routes {
+    Routes::default()
         .routes(routes!(search_catalogue))
         .routes(routes!(show_entry))
         .routes(routes!(show_image))

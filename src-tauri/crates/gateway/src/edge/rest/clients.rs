@@ -8,19 +8,18 @@ use holdgate_clients::{RAISED_HOLD_SECONDS, without_nulls};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use utoipa::IntoParams;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use crate::edge::extract::{Admin, Body, Path, Query};
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::edge::transfer::{self, client_named, on_machine, stored_servers};
 use crate::edge::views::Views;
 use crate::error::Result;
 use crate::state::GatewayState;
 use crate::state::config::check_name;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::default()
+pub fn routes() -> Routes {
+    Routes::default()
         .routes(routes!(list))
         .routes(routes!(snippet))
         .routes(routes!(connect))

@@ -9,18 +9,17 @@ use holdgate_api::{
 };
 use holdgate_policy::{AccountRecord, Caller, Config, ServiceRecord, Subject};
 use http::StatusCode;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
 use super::sign_in::with_request_id;
+use super::table::{Routes, routes};
 use crate::edge::extract::{Body, Path, Query, RequestId, Who};
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::error::{ApiError, Result};
 use crate::links::sign_in::{self, Login, SignIns};
 use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::new()
+pub fn routes() -> Routes {
+    Routes::default()
         .routes(routes!(list_connected_services, connect_service))
         .routes(routes!(get_connected_service, delete_connected_service))
 }

@@ -4,18 +4,17 @@ use holdgate_api::{Connection, ConnectionInput, ConnectionList, Id};
 use http::StatusCode;
 use serde::Deserialize;
 use utoipa::IntoParams;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use super::workspaces::InWorkspace;
 use crate::edge::extract::{Admin, Body, Path, Query};
 use crate::edge::manage::{connections, servers};
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::error::Result;
 use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::default().routes(routes!(list, create)).routes(routes!(show, update, remove))
+pub fn routes() -> Routes {
+    Routes::default().routes(routes!(list, create)).routes(routes!(show, update, remove))
 }
 
 #[derive(Deserialize, IntoParams)]

@@ -2,18 +2,17 @@ use axum::Json;
 use axum::extract::State;
 use holdgate_api::{ClientCredential, ClientCredentialInput, ClientCredentialList};
 use http::StatusCode;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use super::workspaces::InWorkspace;
 use crate::edge::extract::{Admin, Body, Path, Query};
 use crate::edge::manage::credentials;
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::error::Result;
 use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::default().routes(routes!(list)).routes(routes!(show, save, remove))
+pub fn routes() -> Routes {
+    Routes::default().routes(routes!(list)).routes(routes!(show, save, remove))
 }
 
 /// List the OAuth clients that are registered with providers

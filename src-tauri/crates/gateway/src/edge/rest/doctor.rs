@@ -2,18 +2,17 @@ use axum::Json;
 use axum::extract::State;
 use holdgate_api::{Diagnosis, Whose};
 use holdgate_policy::Caller;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
 use super::sign_in::server_and_caller;
+use super::table::{Routes, routes};
 use crate::edge::doctor::Doctor;
 use crate::edge::extract::{Admin, Path, Query};
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::error::Result;
 use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::new().routes(routes!(diagnose)).routes(routes!(diagnose_server))
+pub fn routes() -> Routes {
+    Routes::default().routes(routes!(diagnose)).routes(routes!(diagnose_server))
 }
 
 /// Checks the credential store, the database, the port, the URL scheme, the proxy and the clock.

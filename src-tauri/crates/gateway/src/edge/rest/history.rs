@@ -5,17 +5,16 @@ use axum::extract::State;
 use holdgate_api::{CallPage, CallStats, EventPage, HistoryQuery};
 use holdgate_policy::Caller;
 use http::StatusCode;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use crate::edge::extract::{Query, Who};
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::error::{ApiError, Result};
 use crate::state::GatewayState;
 use crate::state::history::{Filter, HistoryError, Viewer};
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::new().routes(routes!(list_events)).routes(routes!(list_calls)).routes(routes!(count_calls))
+pub fn routes() -> Routes {
+    Routes::default().routes(routes!(list_events)).routes(routes!(list_calls)).routes(routes!(count_calls))
 }
 
 /// Lists past events, newest first.

@@ -18,6 +18,7 @@ mod settings;
 mod sign_in;
 mod sync;
 mod system;
+mod table;
 mod tools;
 mod waiting;
 mod workspaces;
@@ -28,17 +29,16 @@ use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use http::{HeaderValue, Method, StatusCode, header};
 use tracing::Instrument;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
 use self::openapi::BASE;
+use self::table::{Routes, routes};
 use super::extract::{RequestId, Who};
 use super::parts::EdgeParts;
 use crate::error::ApiError;
 
 const SEE_ROUTES: &str = "GET /api/v1/openapi.json lists the routes.";
 
-fn routes() -> OpenApiRouter<EdgeParts> {
+fn routes() -> Routes {
     let parts = [
         servers::routes(),
         sync::routes(),
@@ -60,13 +60,14 @@ fn routes() -> OpenApiRouter<EdgeParts> {
         system::routes(),
         doctor::routes(),
         sample::routes(),
-        OpenApiRouter::default().routes(routes!(describe)),
+        routes!(describe),
     ];
-    parts.into_iter().fold(OpenApiRouter::default(), OpenApiRouter::merge)
+    parts.into_iter().fold(Routes::default(), Routes::routes)
 }
 
 pub fn router() -> Router<EdgeParts> {
-    let api = Router::from(routes())
+    let api = routes()
+        .router
         .fallback(|_: Who| async { ApiError::not_found("There is no such route.", SEE_ROUTES) })
         .method_not_allowed_fallback(|method: Method| async move {
             let message = format!("This route does not take {method}.");
@@ -83,7 +84,7 @@ async fn describe(_: Who) -> impl IntoResponse {
 }
 
 pub fn openapi_json() -> String {
-    openapi::document(routes().into_openapi())
+    openapi::document(routes().describe())
 }
 
 /// Gives the request an id, which its reply and its log lines carry.

@@ -2,17 +2,16 @@ use axum::Json;
 use axum::extract::State;
 use holdgate_api::{Provider, ProviderInput, ProviderList};
 use http::StatusCode;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use crate::edge::extract::{Admin, Body, Path};
 use crate::edge::manage::{providers, services};
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::error::Result;
 use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::default().routes(routes!(list, create)).routes(routes!(show, update, remove))
+pub fn routes() -> Routes {
+    Routes::default().routes(routes!(list, create)).routes(routes!(show, update, remove))
 }
 
 /// List the OAuth providers

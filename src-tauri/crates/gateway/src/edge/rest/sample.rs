@@ -10,11 +10,10 @@ use holdgate_policy::{Config, ServerRecord, Target};
 use holdgate_sample::Sample;
 use http::StatusCode;
 use serde::{Deserialize, Serialize};
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use crate::edge::extract::Admin;
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::edge::views::Views;
 use crate::error::{ApiError, Result};
 use crate::json::to_json;
@@ -39,8 +38,8 @@ impl Place {
     }
 }
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::new().routes(routes!(add_sample))
+pub fn routes() -> Routes {
+    Routes::default().routes(routes!(add_sample))
 }
 
 /// Add the built-in sample server, unless it is there

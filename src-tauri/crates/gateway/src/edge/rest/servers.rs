@@ -8,12 +8,11 @@ use holdgate_catalogue::is_registry_name;
 use http::StatusCode;
 use serde::Deserialize;
 use utoipa::IntoParams;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use crate::edge::extract::{Admin, Body, Path, Query, Who};
 use crate::edge::manage::{servers, workspaces};
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::edge::transfer::{catalogue, tidy_bundle};
 use crate::edge::views::Views;
 use crate::error::Result;
@@ -23,8 +22,8 @@ use crate::state::GatewayState;
 
 const DEFAULT_PAGE_SIZE: u32 = 50;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    let routes = OpenApiRouter::default().routes(routes!(list, create)).routes(routes!(show, update, remove));
+pub fn routes() -> Routes {
+    let routes = Routes::default().routes(routes!(list, create)).routes(routes!(show, update, remove));
     // These paths are taken for POST, yet a server may have such a name.
     ["test", "sync"].into_iter().fold(routes, |routes, name| {
         let path = move || Path(name.to_owned());

@@ -3,17 +3,16 @@ use axum::extract::State;
 use holdgate_api::{ScopeList, Service, ServiceInput, ServiceList};
 use holdgate_policy::{Caller, Config, ServiceRecord};
 use http::StatusCode;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use crate::edge::extract::{Admin, Body, Path, Who};
 use crate::edge::manage::services;
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::error::Result;
 use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::default()
+pub fn routes() -> Routes {
+    Routes::default()
         .routes(routes!(list, create))
         .routes(routes!(show, update, remove))
         .routes(routes!(scopes))

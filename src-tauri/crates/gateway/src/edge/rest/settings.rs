@@ -2,17 +2,16 @@ use axum::Json;
 use axum::extract::State;
 use holdgate_api::Settings;
 use serde_json::{Map, Value};
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use crate::edge::extract::{Admin, Body};
 use crate::edge::manage::settings;
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::error::Result;
 use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::default().routes(routes!(show, update))
+pub fn routes() -> Routes {
+    Routes::default().routes(routes!(show, update))
 }
 
 /// Show the settings

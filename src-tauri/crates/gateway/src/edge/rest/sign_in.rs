@@ -10,17 +10,16 @@ use holdgate_api::{
 };
 use holdgate_policy::{Caller, ServerRecord};
 use http::StatusCode;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use crate::edge::extract::{Body, Path, Query, RequestId, Who};
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::error::{ApiError, Result};
 use crate::links::sign_in::{self, Login, SignIns};
 use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::new()
+pub fn routes() -> Routes {
+    Routes::default()
         .routes(routes!(login, cancel_login))
         .routes(routes!(logout))
         .routes(routes!(oauth_status))

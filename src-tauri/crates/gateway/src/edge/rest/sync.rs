@@ -10,13 +10,12 @@ use holdgate_api::{
 };
 use holdgate_policy::{Caller, Holder, ServerRecord};
 use http::StatusCode;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use crate::calls::{self, Calls, Offer};
 use crate::edge::extract::{Admin, Body, Path, Query, Who};
 use crate::edge::manage;
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::edge::views::Views;
 use crate::error::{ApiError, Result};
 use crate::links::exchanges::ExchangeError;
@@ -24,8 +23,8 @@ use crate::links::lists::{self, Lists};
 use crate::links::upstreams::Unusable;
 use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::new()
+pub fn routes() -> Routes {
+    Routes::default()
         .routes(routes!(test_draft))
         .routes(routes!(test_server))
         .routes(routes!(sync_servers))

@@ -9,21 +9,20 @@ use holdgate_api::{
 };
 use holdgate_vault::Description;
 use http::StatusCode;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use crate::calls::Calls;
 use crate::edge::extract::{Admin, Body, Query};
 use crate::edge::guard::Authenticator;
 use crate::edge::instance::Instance;
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::error::{ApiError, Result};
 use crate::links::sign_in::SignIns;
 use crate::state::GatewayState;
 use crate::state::logs::read_logs;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::new()
+pub fn routes() -> Routes {
+    Routes::default()
         .routes(routes!(get_status))
         .routes(routes!(shut_down))
         .routes(routes!(read_log))

@@ -14,13 +14,12 @@ use holdgate_policy::{CallIntent, CallTarget, Caller, Config, Gate, Name, NameKi
 use http::header::CONTENT_TYPE;
 use serde_json::Value;
 use tokio::sync::mpsc;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use crate::calls::{Calls, Failure, Offer};
 use crate::edge::extract::{Body, Path, Query, Who};
 use crate::edge::manage::agents;
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::edge::views::tool_view;
 use crate::error::{ApiError, Result};
 use crate::json::to_json;
@@ -30,8 +29,8 @@ use crate::links::sign_in::SignIns;
 /// Progress beyond this, for a reader that has fallen behind, is dropped.
 const PROGRESS_BACKLOG: usize = 256;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::new()
+pub fn routes() -> Routes {
+    Routes::default()
         .routes(routes!(list_tools))
         .routes(routes!(list_server_tools))
         .routes(routes!(call_tool))

@@ -7,22 +7,21 @@ use holdgate_api::{
     ToolRule,
 };
 use http::StatusCode;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use crate::calls::{Calls, Verdict};
 use crate::edge::extract::{Admin, Body, Path, Who};
 use crate::edge::instance::Instance;
 use crate::edge::manage::agents::check_rules;
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::edge::transfer::stored_servers;
 use crate::edge::views::Views;
 use crate::error::{ApiError, Result};
 use crate::links::sign_in::SignIns;
 use crate::state::GatewayState;
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::new()
+pub fn routes() -> Routes {
+    Routes::default()
         .routes(routes!(get_overview))
         .routes(routes!(list_held_calls))
         .routes(routes!(cancel_held_call))

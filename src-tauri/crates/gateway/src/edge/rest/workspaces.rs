@@ -4,12 +4,11 @@ use holdgate_api::{NameInput, Workspace, WorkspaceList};
 use http::StatusCode;
 use serde::Deserialize;
 use utoipa::IntoParams;
-use utoipa_axum::router::OpenApiRouter;
-use utoipa_axum::routes;
 
+use super::table::{Routes, routes};
 use crate::edge::extract::{Admin, Body, Path};
 use crate::edge::manage::workspaces;
-use crate::edge::parts::{EdgeParts, Part};
+use crate::edge::parts::Part;
 use crate::error::Result;
 use crate::state::GatewayState;
 
@@ -27,8 +26,8 @@ impl InWorkspace {
     }
 }
 
-pub fn routes() -> OpenApiRouter<EdgeParts> {
-    OpenApiRouter::default().routes(routes!(list, create)).routes(routes!(show, update, remove))
+pub fn routes() -> Routes {
+    Routes::default().routes(routes!(list, create)).routes(routes!(show, update, remove))
 }
 
 /// List the workspaces

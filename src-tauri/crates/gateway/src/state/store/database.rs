@@ -42,10 +42,10 @@ impl Schema {
         private_file().create(true).truncate(false).open(path)?;
         let mut database = Connection::open(path)?;
         database.busy_timeout(BUSY_TIMEOUT)?;
-        database.pragma_update(None, "cache_size", -CACHE_KIB)?;
 
         // Closing would fold the log into a file that we are about to refuse.
         database.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
+        database.pragma_update(None, "cache_size", -CACHE_KIB)?;
         let version = self.check(&database)?;
         database.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
 
