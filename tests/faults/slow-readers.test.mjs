@@ -26,6 +26,20 @@ test('a client that stops reading a large result holds up nobody', async (t) => 
   assert.equal((await gateway.stop()).code, 0);
 });
 
+test('clients that stop reading are disconnected once their replies pile up', async (t) => {
+  const tools = [tool('echo'), tool('large', { run: () => 'x'.repeat(30 << 20) })];
+  const gateway = await startGateway(t);
+  await gateway.addListedServer({ url: (await startPlainServer(t, { tools })).url });
+  for (let client = 0; client < 5; client++) {
+    await stall(t, gateway, 'POST /api/v1/servers/up/tools/large/call', '{}');
+  }
+  const log = async () => JSON.stringify(await gateway.api('GET', '/logs'));
+  await until('a disconnection', async () => (await log()).includes('it had stopped reading'));
+
+  const client = await gateway.connect();
+  assert.equal(textOf(await client.callTool({ name: 'up__echo', arguments: { message: 'hi' } })), 'hi');
+});
+
 test('an event reader that stops reading holds up no other reader', async (t) => {
   const gateway = await startGateway(t);
   await gateway.addListedServer({ url: (await startPlainServer(t)).url });

@@ -110,6 +110,10 @@ impl Outbox {
         state.is_closed || state.bytes < bytes
     }
 
+    pub fn waiting_bytes(&self) -> usize {
+        self.state.lock().bytes
+    }
+
     pub fn is_empty(&self) -> bool {
         self.state.lock().queue.is_empty()
     }

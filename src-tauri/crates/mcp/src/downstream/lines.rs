@@ -12,6 +12,7 @@ use super::{
     conversation::Conversation,
     dispatch::{Dispatcher, Origin, Step},
     exchange::Response,
+    stall::StallGuard,
 };
 use crate::{
     Json, MessageLimit, RpcError,
@@ -32,7 +33,7 @@ pub(super) async fn serve(dispatcher: Dispatcher, io: impl AsyncRead + AsyncWrit
 
     let guard = dispatcher.sessions.begin_connected(workplace);
     let outbox = guard.conversation.channel.outbox.clone();
-    let mut writing = pin!(write(output, &outbox));
+    let mut writing = pin!(write(StallGuard::with_backlog(output, outbox.clone()), &outbox));
     tokio::select! {
         biased;
         () = read(&dispatcher, &guard.conversation, first, lines) => drop(guard),

@@ -13,6 +13,7 @@ mod listen;
 mod parked;
 mod resumable;
 mod sessions;
+mod stall;
 #[cfg(test)]
 mod tests;
 
@@ -24,6 +25,7 @@ use parking_lot::Mutex;
 use tokio::io::{AsyncRead, AsyncWrite};
 
 pub use body::Body;
+pub use stall::StallGuard;
 
 use crate::{Call, ListKind, MessageLimit, Notification, Reply, RpcError, ServerProfile};
 use dispatch::Dispatcher;

@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use axum::response::Response;
 use futures_util::FutureExt;
+use holdgate_mcp::downstream::StallGuard;
 use http::Request;
 use hyper::body::Incoming;
 use hyper::server::conn::http1;
@@ -164,7 +165,7 @@ async fn converse<H, F>(
         .timer(TokioTimer::new())
         .header_read_timeout(HEADER_TIMEOUT)
         .max_header_size(MAX_HEADER_BYTES)
-        .serve_connection(TokioIo::new(stream), service)
+        .serve_connection(TokioIo::new(StallGuard::new(stream)), service)
         .with_upgrades();
     let mut connection = pin!(connection);
     if stop.run_until_cancelled(connection.as_mut()).await.is_none() {
