@@ -14,11 +14,11 @@ KIND ?= $(if $(and $(DISPLAY)$(WAYLAND_DISPLAY),$(filter Linux,$(shell uname))),
 NPM_BIN := node_modules/.bin
 export PATH := $(CURDIR)/$(NPM_BIN):$(PATH)
 
-.PHONY: help run test lint build bench bench-desktop kills fuzz promises screenshots package install uninstall setup
+.PHONY: help run test test-windows lint lint-macos build bench bench-desktop kills fuzz promises screenshots package install uninstall setup
 .NOTPARALLEL:
 
 help:
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
 
 run: $(UI) ## Build Holdgate and show a call being held through a sign-in
 	@$(SETUP) compiler sandbox
@@ -32,6 +32,14 @@ run: $(UI) ## Build Holdgate and show a call being held through a sign-in
 test: setup lint ## Run every linter, the type checkers and every test
 	cargo test $(EVERYTHING)
 	scripts/test.sh
+
+test-windows: $(UI) ## Build for Windows, and test that build and its installer under Wine
+	@$(SETUP) compiler npm windows
+	scripts/cross/test-windows.sh $(ONLY)
+
+lint-macos: $(UI) ## Run clippy for macOS
+	@$(SETUP) compiler
+	scripts/cross/lint-macos.sh
 
 lint: build ## Run every linter and the type checkers
 	@$(SETUP) lint npm
@@ -64,7 +72,7 @@ kills: build ## Kill the gateway 200 times at seeded moments (KILLS=N, SEED=N)
 
 fuzz: ## Fuzz each of our own parsers for a minute (FUZZ_SECONDS=N)
 	@$(SETUP) compiler fuzz
-	@# The crates have no unsafe code for a sanitizer to watch, and without one the stable compiler will do.
+	@# The parsers have no unsafe code for a sanitizer to watch, and without one the stable compiler will do.
 	for target in $$(cargo fuzz list); do \
 		mkdir -p fuzz/corpus/$$target && \
 		cargo fuzz run --dev --sanitizer none $$target fuzz/corpus/$$target fuzz/seeds/$$target -- \

@@ -21,6 +21,7 @@ debian_packages_of() {
     package) echo dpkg-dev ;;
     bench) echo iproute2 nginx-light openssl python3-venv tinyproxy-bin util-linux valgrind ;;
     fuzz) echo g++ ;;
+    windows) echo gcc-mingw-w64-x86-64-win32 iproute2 nsis util-linux wine wine64 xauth xvfb ;;
     ui | npm) ;;
     *)
       echo "Unknown part: $1" >&2

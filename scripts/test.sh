@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Runs end-to-end tests on the Node 22 that npm installed: all of them, or the files and folders given.
+# Those in tests/windows are for `make test-windows`.
 # Flags go to Node, as in: scripts/test.sh --test-name-pattern=refresh tests/main-job
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -13,7 +14,7 @@ done
 
 files=()
 while IFS= read -r file; do files+=("$file"); done < <(
-  find "${paths[@]:-$root/tests}" \( -name node_modules -o -name .venv \) -prune -o -name '*.test.mjs' -print | sort
+  find "${paths[@]:-$root/tests}" \( -name node_modules -o -name .venv -o -name windows \) -prune -o -name '*.test.mjs' -print | sort
 )
 if ((${#files[@]} == 0)); then
   echo "No *.test.mjs files found." >&2

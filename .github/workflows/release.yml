@@ -33,19 +33,14 @@ jobs:
           path: dist/*
           if-no-files-found: error
 
-  bundle:
+  macos:
     strategy:
       fail-fast: false
       matrix:
-        include:
-          - { os: macos-latest, target: aarch64-apple-darwin, bundle: dmg, suffix: '' }
-          - { os: macos-latest, target: x86_64-apple-darwin, bundle: dmg, suffix: '' }
-          - { os: windows-latest, target: x86_64-pc-windows-msvc, bundle: nsis, suffix: .exe }
-    runs-on: ${{ matrix.os }}
+        target: [aarch64-apple-darwin, x86_64-apple-darwin]
+    runs-on: macos-latest
     env:
       TARGET: ${{ matrix.target }}
-      BUNDLE: ${{ matrix.bundle }}
-      SUFFIX: ${{ matrix.suffix }}
     steps:
       - uses: actions/checkout@v4
         with:
@@ -62,25 +57,71 @@ jobs:
         run: |
           cargo build --locked --release -p holdgate --target "$TARGET"
           mkdir -p target/sidecar dist
-          cp "target/$TARGET/release/holdgate$SUFFIX" "target/sidecar/holdgate-$TARGET$SUFFIX"
-          cp "target/sidecar/holdgate-$TARGET$SUFFIX" dist/
-      - name: Bundle the app
+          cp "target/$TARGET/release/holdgate" "target/sidecar/holdgate-$TARGET"
+      - name: Bundle the app, signed and notarized where the secrets are set
         working-directory: src-tauri
         env:
-          # An ad-hoc signature, without which Apple silicon calls the app damaged.
-          APPLE_SIGNING_IDENTITY: '-'
+          APPLE_CERTIFICATE: ${{ secrets.APPLE_CERTIFICATE }}
+          APPLE_CERTIFICATE_PASSWORD: ${{ secrets.APPLE_CERTIFICATE_PASSWORD }}
+          # Without at least an ad-hoc signature, Apple silicon calls the app damaged.
+          APPLE_SIGNING_IDENTITY: ${{ secrets.APPLE_SIGNING_IDENTITY || '-' }}
+          APPLE_ID: ${{ secrets.APPLE_ID }}
+          APPLE_PASSWORD: ${{ secrets.APPLE_PASSWORD }}
+          APPLE_TEAM_ID: ${{ secrets.APPLE_TEAM_ID }}
         run: |
-          npx --yes @tauri-apps/cli@2 build --config tauri.cli.conf.json --target "$TARGET" --bundles "$BUNDLE" -- --locked
-          cp "../target/$TARGET/release/bundle/$BUNDLE/"*"${SUFFIX:-.dmg}" ../dist/
+          # Tauri takes an empty variable for a value.
+          [ -n "$APPLE_CERTIFICATE" ] || unset APPLE_CERTIFICATE APPLE_CERTIFICATE_PASSWORD
+          [ -n "$APPLE_ID" ] || unset APPLE_ID APPLE_PASSWORD APPLE_TEAM_ID
+          npx --yes @tauri-apps/cli@2 build --config tauri.cli.conf.json --target "$TARGET" --bundles app,dmg -- --locked
+          bundle=../target/$TARGET/release/bundle
+          cp "$bundle"/dmg/*.dmg ../dist/
+          cp "$bundle/macos/Holdgate.app/Contents/MacOS/holdgate" "../dist/holdgate-$TARGET"
       - uses: actions/upload-artifact@v4
         with:
-          name: ${{ matrix.target }}
+          name: ${{ env.TARGET }}
+          path: dist/*
+          if-no-files-found: error
+
+  windows:
+    runs-on: windows-latest
+    env:
+      TARGET: x86_64-pc-windows-msvc
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 22
+      - run: rustup toolchain install stable --profile minimal --target "$TARGET" && rustup default stable
+      - name: Build the UI
+        run: |
+          npm ci --workspace ui --include-workspace-root
+          npm run --workspace ui build
+      - run: cargo build --locked --release -p holdgate -p holdgate-desktop
+      - name: Neither program needs a runtime library
+        run: if grep -il 'vcruntime140\.dll' target/release/holdgate*.exe; then exit 1; fi
+      - run: choco install --yes --no-progress nsis
+      - name: Make the installer, signed where the secrets are set
+        env:
+          WINDOWS_CERTIFICATE: ${{ secrets.WINDOWS_CERTIFICATE }}
+          WINDOWS_CERTIFICATE_PASSWORD: ${{ secrets.WINDOWS_CERTIFICATE_PASSWORD }}
+        run: |
+          sign() { [ -z "$WINDOWS_CERTIFICATE" ] || pwsh -File packaging/windows/sign.ps1 "$@"; }
+          setup=dist/holdgate-$(target/release/holdgate --version | cut -d ' ' -f 2)-setup.exe
+          sign target/release/holdgate.exe target/release/holdgate-desktop.exe
+          PATH="/c/Program Files (x86)/NSIS:$PATH" packaging/windows/package.sh target/release "$setup"
+          sign "$setup"
+          cp target/release/holdgate.exe "dist/holdgate-$TARGET.exe"
+      - uses: actions/upload-artifact@v4
+        with:
+          name: ${{ env.TARGET }}
           path: dist/*
           if-no-files-found: error
 
   draft:
     if: github.ref_type == 'tag'
-    needs: [linux, bundle]
+    needs: [linux, macos, windows]
     runs-on: ubuntu-latest
     permissions:
       contents: write

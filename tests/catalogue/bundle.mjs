@@ -1,10 +1,4 @@
-import { execFileSync } from 'node:child_process';
-
-const ZIP = `import io, json, sys, zipfile
-out = io.BytesIO()
-with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as z:
-    for name, text in json.load(sys.stdin).items(): z.writestr(name, text)
-sys.stdout.buffer.write(out.getvalue())`;
+import { zipSync } from 'fflate';
 
 const SERVER = `require('node:readline').createInterface(process.stdin).on('line', (line) => {
   const { id, method } = JSON.parse(line);
@@ -35,5 +29,6 @@ export function bundle(name, moreFiles = {}) {
     },
   };
   const files = { 'manifest.json': JSON.stringify(manifest), 'server/main.cjs': SERVER, ...moreFiles };
-  return execFileSync('python3', ['-c', ZIP], { input: JSON.stringify(files) });
+  const entries = Object.entries(files).map(([file, text]) => [file, Buffer.from(text)]);
+  return Buffer.from(zipSync(Object.fromEntries(entries)));
 }

@@ -3,7 +3,8 @@ import fs from 'node:fs';
 import { test } from 'node:test';
 import { HOLDGATE_BIN, runCli, scratchDir, scratchEnv, startProcess, until } from '../support/index.mjs';
 
-const demoEnv = () => scratchEnv({ env: { TMPDIR: scratchDir() } });
+const demoEnv = (TMPDIR = scratchDir()) => scratchEnv({ env: { TMPDIR, TMP: TMPDIR } });
+const onTerminal = { skip: process.platform !== 'linux' && 'The terminal comes from util-linux’s script' };
 
 function assertNothingIsLeft(env) {
   for (const folder of [env.TMPDIR, env.HOLDGATE_HOME, env.HOME])
@@ -36,7 +37,7 @@ test('with --json it reports what the sample server saw', async () => {
   assert.deepEqual({ runs, refreshes, result }, { runs: 1, refreshes: 1, result: 'Hello, after the wait!' });
 });
 
-test('on a terminal it waits for the person, who follows a link or presses Enter', async (t) => {
+test('on a terminal it waits for the person, who follows a link or presses Enter', onTerminal, async (t) => {
   const demo = startOnTerminal(t, demoEnv());
   await fetch(await demo.nextLink(), { method: 'POST', body: new URLSearchParams({ decision: 'allow' }) });
   await demo.nextLink();
@@ -45,7 +46,7 @@ test('on a terminal it waits for the person, who follows a link or presses Enter
   assert.equal((await demo.exited).code, 0, demo.output.stdout);
 });
 
-test('Ctrl-C ends it, and leaves nothing behind', async (t) => {
+test('Ctrl-C ends it, and leaves nothing behind', onTerminal, async (t) => {
   const env = demoEnv();
   const demo = startOnTerminal(t, env);
   await demo.nextLink();

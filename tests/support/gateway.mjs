@@ -12,7 +12,15 @@ export function scratchEnv({ home = scratchDir(), env = {} } = {}) {
   const { PATH } = process.env;
   const HOME = scratchDir();
   // Without XDG_RUNTIME_DIR, the session bus of whoever runs the tests is found at its usual path.
-  return { PATH, HOME, XDG_RUNTIME_DIR: HOME, HOLDGATE_HOME: home, HEADLESS: 'true', ...env };
+  const own = { PATH, HOME, XDG_RUNTIME_DIR: HOME, HOLDGATE_HOME: home, HEADLESS: 'true' };
+  if (process.platform !== 'win32') return { ...own, ...env };
+  const { SystemRoot, ComSpec, PATHEXT, TEMP } = process.env;
+  const folders = {
+    USERPROFILE: HOME,
+    APPDATA: `${HOME}\\AppData\\Roaming`,
+    LOCALAPPDATA: `${HOME}\\AppData\\Local`,
+  };
+  return { ...own, SystemRoot, ComSpec, PATHEXT, TEMP, ...folders, ...env };
 }
 
 /** Runs `holdgate ARGS` to its end: `{ code, stdout, stderr, json() }`. Options: `env`, `input`, `cwd`. */

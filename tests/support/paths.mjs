@@ -2,8 +2,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 
 export const ROOT = path.resolve(import.meta.dirname, '../..');
-export const HOLDGATE_BIN = path.resolve(process.env.HOLDGATE_BIN ?? `${ROOT}/target/debug/holdgate`);
-export const DESKTOP_BIN = `${HOLDGATE_BIN}-desktop`;
+const EXE = process.platform === 'win32' ? '.exe' : '';
+export const HOLDGATE_BIN = path.resolve(process.env.HOLDGATE_BIN ?? `${ROOT}/target/debug/holdgate${EXE}`);
+export const DESKTOP_BIN = HOLDGATE_BIN.replace(/(\.exe)?$/, '-desktop$1');
 export const PYTHON = `${ROOT}/tests/.venv/bin/python`;
 export const LOOPBACK_ONLY = `${ROOT}/scripts/loopback-only.sh`;
 

@@ -26,6 +26,9 @@ pub fn build(
 ) -> tauri::Result<App> {
     let mut context = tauri::generate_context!();
     context.config_mut().identifier = identity::of(home);
+    // There it names a socket in /tmp, which all accounts share.
+    #[cfg(target_os = "macos")]
+    context.config_mut().identifier.push_str(&format!(".user{}", rustix::process::getuid().as_raw()));
     #[cfg_attr(not(target_os = "macos"), expect(unused_mut))]
     let mut app = builder.plugin(tauri_plugin_deep_link::init()).build(context)?;
     // The handle's method of this name is undone as the app launches.

@@ -34,6 +34,9 @@ pub struct Cli {
     /// Print JSON, for scripts
     #[arg(long, global = true, display_order = 900)]
     pub json: bool,
+    /// The folder of Holdgate's data, in the place of HOLDGATE_HOME
+    #[arg(long, global = true, value_name = "FOLDER", display_order = 901)]
+    home: Option<std::path::PathBuf>,
     #[command(subcommand)]
     command: Option<Command>,
 }
@@ -105,7 +108,8 @@ impl Cli {
     }
 
     pub async fn run(self) -> Result {
-        let context = &Context { home: Home::from_env()?, json: self.json };
+        let home = self.home.map_or_else(Home::from_env, |folder| Ok(Home::at(folder)))?;
+        let context = &Context { home, json: self.json };
         let Some(command) = self.command else {
             return Ok(with_grouped_help(Self::command()).print_help()?);
         };

@@ -250,9 +250,14 @@ fn real_path(path: &Path) -> PathBuf {
 mod tests {
     use super::*;
 
+    /// On Windows a path is absolute only with a drive.
+    const DRIVE: &str = if cfg!(windows) { "Q:" } else { "" };
+
     fn file_of(id: &str, system: System, variables: &[(&str, &str)]) -> PathBuf {
-        Machine { system, ..Machine::at("/nobody".as_ref(), variables) }
-            .user_file(Client::from_id(id).unwrap())
+        let mut machine = Machine { system, ..Machine::at("/nobody".as_ref(), variables) };
+        machine.variables.values_mut().filter(|value| value.starts_with('/')).for_each(|value| value.insert_str(0, DRIVE));
+        let file = machine.user_file(Client::from_id(id).unwrap());
+        file.to_str().unwrap().trim_start_matches(DRIVE).into()
     }
 
     #[test]

@@ -128,5 +128,5 @@ impl IntoResponse for ApiError {
 
 /// `name` as one word of a command that a message suggests.
 pub fn shell_word(name: &str) -> String {
-    shell_words::quote(name).into_owned()
+    holdgate_system::words::quote(name)
 }

@@ -1,8 +1,8 @@
 use holdgate_api::Problem;
+use holdgate_system::files::create_private_folder;
 use holdgate_vault::Vault;
 
 use crate::options::Options;
-use crate::process::files::create_private_folder;
 use crate::state::store::Store;
 use crate::state::vault_choice;
 

@@ -20,7 +20,6 @@ mod runner;
 mod sandbox;
 #[cfg(not(any(target_os = "linux", target_os = "macos")))]
 mod unsupported;
-#[cfg_attr(not(unix), expect(dead_code, reason = "nothing enforces a view here"))]
 mod view;
 
 #[cfg(target_os = "linux")]

@@ -17,7 +17,7 @@ use secrecy::{ExposeSecret, SecretString};
 
 pub use crate::error::{Error, Result};
 pub use crate::file::{Encryption, FileOptions};
-pub use crate::keyring::keyring_is_available;
+pub use crate::keyring::check_keyring;
 use crate::worker::Worker;
 
 const KEYRING_DEADLINE: Duration = Duration::from_secs(10);
@@ -39,6 +39,15 @@ trait Backend: Send + 'static {
             None => self.delete(name),
         })
     }
+
+    fn probe(&mut self) -> Result<()> {
+        // Its own name, since two programs may do this at once.
+        let name = format!("{PROBE_ENTRY}.{}", rand::random::<u32>());
+        self.set(&name, &name.as_str().into())?;
+        let read = self.get(&name);
+        self.delete(&name)?;
+        read?.is_some_and(|read| read.expose_secret() == name).then_some(()).ok_or(Error::Forgetful)
+    }
 }
 
 /// Named secrets. Clones share one store.
@@ -50,10 +59,10 @@ pub struct Vault {
 
 impl Vault {
     /// The system's keyring. `other_home` is the canonical path of a home that is not the default one,
-    /// whose entries are kept apart from those of every other home.
-    pub fn keyring(other_home: Option<&Path>) -> Self {
+    /// whose entries are kept apart from those of every other home. `folder` is where the home is now.
+    pub fn keyring(folder: &Path, other_home: Option<&Path>) -> Self {
         let service = keyring::service_name(other_home);
-        let worker = Worker::spawn(keyring::Keyring::new(service.clone()), KEYRING_DEADLINE);
+        let worker = Worker::spawn(keyring::open(&service, folder), KEYRING_DEADLINE);
         Self { worker, description: Arc::new(Description::Keyring { service }) }
     }
 
@@ -96,16 +105,7 @@ impl Vault {
 
     /// Writes, reads and deletes an entry, to show that the store works.
     pub async fn probe(&self) -> Result<()> {
-        let written = SecretString::from(rand::random::<u64>().to_string());
-        self.worker
-            .run(move |store| {
-                store.set(PROBE_ENTRY, &written)?;
-                let read = store.get(PROBE_ENTRY)?;
-                store.delete(PROBE_ENTRY)?;
-                let is_same = read.is_some_and(|read| read.expose_secret() == written.expose_secret());
-                is_same.then_some(()).ok_or(Error::Forgetful)
-            })
-            .await
+        self.worker.run(|store| store.probe()).await
     }
 
     /// Why the last operation failed, if it did, and what to do about it.

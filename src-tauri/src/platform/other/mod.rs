@@ -1,6 +1,11 @@
 //! macOS and Windows.
 
+#[cfg_attr(windows, path = "run_key.rs")]
+#[cfg_attr(target_os = "macos", path = "launch_agent.rs")]
 mod autostart;
+#[cfg_attr(windows, path = "toast.rs")]
+#[cfg_attr(target_os = "macos", path = "alert.rs")]
+mod notification;
 mod notifier;
 
 use std::error::Error;
@@ -8,7 +13,7 @@ use std::error::Error;
 pub use autostart::{add_login_item, remove_login_item, starts_at_login};
 use holdgate_api::Home;
 pub use notifier::Notifier;
-use rfd::{MessageButtons, MessageDialog, MessageDialogResult, MessageLevel};
+use rfd::{AsyncMessageDialog, MessageButtons, MessageDialogResult, MessageLevel};
 use tauri::AppHandle;
 
 use crate::controller::Wording;
@@ -39,13 +44,15 @@ pub fn register_scheme(app: &AppHandle, home: &Home) -> Result<(), Box<dyn Error
 }
 
 pub fn ask(wording: Wording, answer: impl FnOnce(bool) + Send + 'static) {
-    std::thread::spawn(move || {
-        let result = MessageDialog::new()
+    // The blocking form would stop the main thread on macOS, and the tray with it.
+    tokio::spawn(async move {
+        let result = AsyncMessageDialog::new()
             .set_level(MessageLevel::Warning)
             .set_title(wording.title)
             .set_description(wording.detail)
             .set_buttons(MessageButtons::OkCancelCustom(wording.yes.to_owned(), wording.no.to_owned()))
-            .show();
+            .show()
+            .await;
         answer(matches!(result, MessageDialogResult::Custom(label) if label == wording.yes));
     });
 }

@@ -1,5 +1,7 @@
 //! The notifications that should be on the screen.
 
+#[cfg(any(not(target_os = "linux"), test))]
+mod answers;
 #[cfg(test)]
 mod tests;
 
@@ -7,6 +9,8 @@ use std::collections::HashSet;
 
 use holdgate_api::{Approval, Decision, HeldCall, Id, Overview, Redirect, SignIn, SignInReason};
 
+#[cfg(any(not(target_os = "linux"), test))]
+pub use self::answers::Press;
 use super::needs::{Need, key_page, needs};
 use super::words::{account, count, host, name, sentence};
 use crate::action::{Action, Page, Request};

@@ -96,3 +96,23 @@ fn approvals_that_look_the_same_come_one_at_a_time() {
     let state = Overview { approvals: vec![approval("b"), approval("a")], ..overview(Vec::new()) };
     assert_eq!(only(&state).topic, Topic::Approval("a".into()));
 }
+
+#[test]
+fn an_approval_shows_both_answers_and_only_a_named_button_decides() {
+    let notice = only(&Overview { approvals: vec![approval("a")], ..overview(Vec::new()) });
+    let decide = |decision| Action::from(Request::Decide("a".into(), decision));
+    assert_eq!(notice.two_buttons(), (Some("Allow"), Some("Deny")));
+    assert_eq!(notice.action(Press::Button("Allow")), Some(&decide(Decision::Allow)));
+    assert_eq!(notice.action(Press::Button("Deny")), Some(&decide(Decision::Deny)));
+    assert_eq!(notice.action(Press::Body), Some(&Page::Waiting.into()));
+    assert_eq!([Press::Button("Options"), Press::Close].map(|press| notice.action(press)), [None, None]);
+}
+
+#[test]
+fn a_held_call_stays_on_the_screen_with_one_button_and_a_message_passes() {
+    let notice = only(&holding(1));
+    assert!(notice.awaits_answer());
+    assert_eq!(notice.two_buttons(), (Some("Sign in"), None));
+    let message = Notice::message("Done", &["one", "two"]);
+    assert_eq!((message.awaits_answer(), message.text().lines().count()), (false, 2));
+}

@@ -44,7 +44,7 @@ impl FakeGateway {
 #[tokio::test]
 async fn a_stale_gateway_file_gets_no_request() {
     let gateway = FakeGateway::start().await;
-    gateway.lock.unlock().unwrap();
+    drop(gateway.lock);
     assert!(matches!(gateway.client.get::<Value>(&["status"]).await, Err(ClientError::NotRunning)));
 }
 

@@ -121,7 +121,7 @@ impl Bundle {
         {
             let _ = set_mode(&staged.path().join(inner), true);
         }
-        fs::rename(staged.path(), &self.folder).map_err(unsaved)?;
+        holdgate_system::files::rename(staged.path(), &self.folder).map_err(unsaved)?;
         Ok(Some(self.folder))
     }
 }

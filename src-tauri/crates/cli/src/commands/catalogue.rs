@@ -85,7 +85,7 @@ pub async fn request_for(
 
 fn explain(entry: &CatalogueEntry) {
     let env = entry.env.iter().map(|(name, value)| format!("{name}={value}"));
-    let line = shell_words::join(env.chain(entry.command.clone()).chain(entry.args.clone()));
+    let line = holdgate_system::words::join(env.chain(entry.command.clone()).chain(entry.args.clone()));
     note::line(match (&entry.url, &entry.bundle) {
         (Some(url), _) => format!("{} is at {url}", entry.title),
         (_, Some(bundle)) => {

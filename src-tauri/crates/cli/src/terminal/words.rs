@@ -47,7 +47,7 @@ pub fn in_project(name: &str, project: Option<&str>) -> String {
 
 /// A name as it must be typed in a shell.
 pub fn quoted(word: &str) -> String {
-    shell_words::quote(word).into_owned()
+    holdgate_system::words::quote(word)
 }
 
 pub fn sandbox(sandbox: &holdgate_api::SandboxSettings) -> String {

@@ -52,8 +52,8 @@ impl ClientFile {
     /// Writes one of the files beside it, for the owner's eyes only.
     pub fn write_beside(&self, path: &Path, bytes: &[u8]) -> Result<(), Error> {
         let staged = stage(path, bytes, None);
-        let written = staged.and_then(|staged| staged.persist(path).map_err(|it| it.error));
-        written.map(drop).map_err(|cause| Error::Unwritable { file: path.to_owned(), cause })
+        let written = staged.and_then(|staged| put(staged, path));
+        written.map_err(|cause| Error::Unwritable { file: path.to_owned(), cause })
     }
 
     /// All at once or not at all, and only if nobody has written the file since it was read.
@@ -62,7 +62,7 @@ impl ClientFile {
         let target = behind_links(&self.path);
         let staged = stage(&target, bytes, fs::metadata(&target).ok()).map_err(unwritable)?;
         self.check_unchanged()?;
-        staged.persist(&target).map(drop).map_err(|it| unwritable(it.error))
+        put(staged, &target).map_err(unwritable)
     }
 
     pub fn delete(&self) -> Result<(), Error> {
@@ -82,6 +82,11 @@ pub(super) fn read_if_there(path: &Path) -> Result<Option<Vec<u8>>, Error> {
         Err(Error::Unreadable { cause, .. }) if cause.kind() == ErrorKind::NotFound => Ok(None),
         other => other.map(Some),
     }
+}
+
+fn put(staged: tempfile::NamedTempFile, target: &Path) -> io::Result<()> {
+    let (_, draft) = staged.keep()?;
+    holdgate_system::files::rename(&draft, target).inspect_err(|_| drop(fs::remove_file(&draft)))
 }
 
 fn stage(target: &Path, bytes: &[u8], like: Option<Metadata>) -> io::Result<tempfile::NamedTempFile> {

@@ -1,12 +1,13 @@
 //! Holdgate's entry, as each client wants it.
 
 use holdgate_api::ClientSnippet;
+use holdgate_system::words::Syntax;
 use serde_json::{Value, json};
 
 use crate::client::{Client, ENTRY_NAME, Row};
 use crate::document::{Format, Node};
 use crate::edit::standalone;
-use crate::machine::Machine;
+use crate::machine::{Machine, System};
 
 /// The hold of a client whose timeout Holdgate has raised. What is left of the timeout is for the call.
 pub const RAISED_HOLD_SECONDS: u32 = 300;
@@ -77,12 +78,21 @@ fn environment(machine: &Machine) -> Option<Value> {
 pub fn snippet(machine: &Machine, agent: &str) -> ClientSnippet {
     let (program, args) = (machine.program.to_string_lossy(), ["stdio", "--agent", agent]);
     let mut entry = json!({ "command": program, "args": args });
-    let mut command_line = shell_words::join([&*program].into_iter().chain(args));
-    if let Some((env, home)) = environment(machine).zip(machine.gateway_home.as_ref()) {
+    if let Some(env) = environment(machine) {
         entry["env"] = env;
-        command_line =
-            format!("env HOLDGATE_HOME={} {command_line}", shell_words::quote(&home.to_string_lossy()));
     }
+    let line = [&*program].into_iter().chain(args);
+    let home = machine.gateway_home.as_ref().map(|home| home.to_string_lossy());
+    let command_line = match (machine.system, home.as_deref()) {
+        // Its shells have no common way to set a variable for one command.
+        (System::Windows, home) => {
+            Syntax::Windows.join(line.chain(home.into_iter().flat_map(|it| ["--home", it])))
+        }
+        (_, Some(home)) => {
+            format!("env HOLDGATE_HOME={} {}", Syntax::Posix.quote(home), Syntax::Posix.join(line))
+        }
+        (_, None) => Syntax::Posix.join(line),
+    };
     let gateway =
         machine.gateway_url.clone().unwrap_or_else(|| format!("http://{}", holdgate_api::DEFAULT_LISTEN));
     let json = standalone(Format::Json, &["mcpServers", ENTRY_NAME].map(str::to_owned), &entry);

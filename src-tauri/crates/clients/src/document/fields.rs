@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use holdgate_system::words::Syntax;
+
 use super::node::{Node, Value};
 
 /// Why one entry gives no server.
@@ -93,10 +95,8 @@ impl<'a> Fields<'a> {
 
 /// Splits a command line. The backslashes of a Windows path stay.
 pub(crate) fn split(line: &str) -> Option<Vec<String>> {
-    if line.contains(":\\") {
-        return shell_words::split(&line.replace('\\', "\\\\")).ok();
-    }
-    shell_words::split(line).ok()
+    let has_windows_paths = line.contains(":\\") || (cfg!(windows) && line.contains('\\'));
+    if has_windows_paths { Syntax::Windows } else { Syntax::Posix }.split(line)
 }
 
 /// The `NAME=value` lines of a `.env` file.

@@ -80,7 +80,7 @@ pub(super) fn unwrap(draft: &mut Draft, filler: &mut Filler) -> Result<(), Strin
         }
     }
     if let Some(file) = env.get("NODE_EXTRA_CA_CERTS") {
-        let command = format!("holdgate settings set ca_file {}", shell_words::quote(file));
+        let command = format!("holdgate settings set ca_file {}", holdgate_system::words::quote(file));
         draft.warnings.push(format!("It trusted a private certificate authority. To do so too: {command}"));
     }
     draft.url.as_ref().map(drop).ok_or_else(|| "mcp-remote is given no URL".to_owned())

@@ -14,10 +14,10 @@ struct Home(tempfile::TempDir, Machine);
 impl Home {
     fn with(files: Files) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let root = folder.path().canonicalize().unwrap();
+        let root = if cfg!(unix) { folder.path().canonicalize().unwrap() } else { folder.path().to_owned() };
         for (name, text) in files {
             let text =
-                text.replace("HOME", root.to_str().unwrap()).replace("UP", r#""up": {"command": "x"}"#);
+                text.replace("HOME", &with_slashes(root.to_str().unwrap())).replace("UP", r#""up": {"command": "x"}"#);
             save(&root.join(name), text);
         }
         Self(folder, Machine::at(&root, &[("TEAM", "blue")]))
@@ -34,8 +34,13 @@ impl Home {
 
     fn servers(&self, plan: &Plan) -> Value {
         let text = plan.new_servers().iter().map(without_nulls).collect::<Value>().to_string();
-        serde_json::from_str(&text.replace(self.1.user_home.to_str().unwrap(), "HOME")).unwrap()
+        let text = if cfg!(windows) { text.replace(r"\\", "/") } else { text };
+        serde_json::from_str(&text.replace(&with_slashes(self.1.user_home.to_str().unwrap()), "HOME")).unwrap()
     }
+}
+
+fn with_slashes(path: &str) -> String {
+    path.replace('\\', "/")
 }
 
 /// The first server of the first file, and its warnings.

@@ -32,7 +32,11 @@ impl<'a> Switches<'a> {
         for file in &settings.files {
             let root = file.root.as_deref().unwrap_or(own_root);
             let of_project = match project {
-                Some(ProjectOf::File(folder)) => root.at(&["projects", &folder.to_string_lossy()]),
+                // As paths, since on Windows Claude Code writes them with either kind of slash.
+                Some(ProjectOf::File(folder)) => {
+                    let projects = root.field("projects").map(Node::members).unwrap_or_default();
+                    projects.iter().rfind(|project| Path::new(&project.key) == folder).map(|project| &project.node)
+                }
                 Some(ProjectOf::List(node)) if file.root.is_none() => Some(node),
                 _ => None,
             };

@@ -36,7 +36,7 @@ fn variables_are_filled_in_and_a_shells_own_are_left() {
         read(json!({ "command": "x", "args": args, "env": { "OWN": "$TOKEN" } })),
         json!({
             "command": "x",
-            "args": ["a.example", "a.example", "b", "/nobody/x", "$HOST", "${1}", "${OWN}"],
+            "args": ["a.example", "a.example", "b", format!("/nobody{}x", std::path::MAIN_SEPARATOR), "$HOST", "${1}", "${OWN}"],
             "env": { "OWN": "t0ken" },
         })
     );

@@ -42,8 +42,8 @@ pub async fn open_browser(link: &str) -> Result<(), BrowserError> {
 
 /// By convention `BROWSER` is a list like `PATH`, and an entry may have arguments.
 fn chosen_launchers(choice: &str) -> Vec<Vec<String>> {
-    let words = |entry: &str| match shell_words::split(entry) {
-        Ok(words) if !words.is_empty() && !Path::new(entry).is_file() => words,
+    let words = |entry: &str| match holdgate_system::words::split(entry) {
+        Some(words) if !words.is_empty() && !Path::new(entry).is_file() => words,
         _ => vec![entry.to_owned()],
     };
     choice.split(if cfg!(windows) { ';' } else { ':' }).filter(|entry| !entry.is_empty()).map(words).collect()

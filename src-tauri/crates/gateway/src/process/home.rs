@@ -1,14 +1,13 @@
 //! One gateway to a home, and the file through which clients find it.
 
-use std::fs::{self, File, TryLockError};
-use std::io::{self, ErrorKind, Write};
+use std::fs::{File, TryLockError};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use holdgate_api::{GatewayFile, Home, Secret};
-
-use super::files::{create_private_folder, private_file, with_suffix};
+use holdgate_system::files::{create_private_folder, private_file, replace_secret};
 
 /// A client that asks whether a gateway runs holds the lock for a moment.
 const LOCK_ATTEMPTS: u32 = 25;
@@ -71,7 +70,8 @@ impl HomeGuard {
             pid: std::process::id(),
             admin_token: self.admin_token.clone(),
         };
-        let Err(error) = replace(&path, &content).map_err(unwritable(&path)) else { return Ok(()) };
+        let write = || replace_secret(&path, &serde_json::to_vec_pretty(&content)?);
+        let Err(error) = write().map_err(unwritable(&path)) else { return Ok(()) };
         match self.home.read_gateway_file() {
             Ok(old) if old.url == content.url && old.admin_token == content.admin_token => {
                 tracing::warn!("{error}");
@@ -88,6 +88,7 @@ fn unwritable(path: &Path) -> impl Fn(io::Error) -> HomeError {
 
 #[cfg(unix)]
 fn keep_others_out(folder: &Path) -> io::Result<()> {
+    use std::fs;
     use std::os::unix::fs::PermissionsExt;
     const STICKY: u32 = 0o1000;
 
@@ -114,19 +115,6 @@ fn lock(home: &Home) -> Result<File, HomeError> {
     }
     let url = home.read_gateway_file().ok().map(|file| file.url);
     Err(HomeError::AlreadyRunning { home: home.path().to_owned(), url })
-}
-
-fn replace(path: &Path, content: &GatewayFile) -> io::Result<()> {
-    let draft = with_suffix(path, ".new");
-    let write = || {
-        let _ = fs::remove_file(&draft);
-        let mut file = private_file().create_new(true).open(&draft)?;
-        file.write_all(&serde_json::to_vec_pretty(content)?)?;
-        file.sync_all()?;
-        drop(file);
-        fs::rename(&draft, path)
-    };
-    write().inspect_err(|_| drop(fs::remove_file(&draft)))
 }
 
 #[cfg(test)]

@@ -1,7 +1,6 @@
 //! The gateway as a process: its claim on a home, its limits, and the browser that it starts.
 
 mod browser;
-pub(crate) mod files;
 mod home;
 
 pub use self::browser::{BrowserError, open_browser};

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use holdgate_api::Home;
-use holdgate_vault::{Encryption, FileOptions, Vault, keyring_is_available};
+use holdgate_vault::{Encryption, FileOptions, Vault, check_keyring};
 use serde::{Deserialize, Serialize};
 
 use super::store::{Store, StoreError, Table, Write};
@@ -32,7 +32,7 @@ pub async fn open(home: &Home, store: &Store, asked: Option<FileOptions>) -> Res
             let path = path.strip_prefix(home.path()).map_or(path.clone(), PathBuf::from);
             Choice::File { path, is_encrypted: file.encryption != Encryption::None }
         }
-        (None, None) if !home.path().join(DEFAULT_FILE).exists() && keyring_is_available().await => {
+        (None, None) if !home.path().join(DEFAULT_FILE).exists() && has_keyring().await => {
             let path = home.path().canonicalize().unwrap_or_else(|_| home.path().to_owned());
             Choice::Keyring { home: (!home.is_default()).then_some(path) }
         }
@@ -48,9 +48,14 @@ pub async fn open(home: &Home, store: &Store, asked: Option<FileOptions>) -> Res
     Ok(asked.map_or_else(|| vault(home, choice), Vault::file))
 }
 
+async fn has_keyring() -> bool {
+    let checked = check_keyring().await;
+    checked.inspect_err(|error| tracing::info!("{error}, so secrets go to an encrypted file.")).is_ok()
+}
+
 fn vault(home: &Home, choice: Choice) -> Vault {
     match choice {
-        Choice::Keyring { home } => Vault::keyring(home.as_deref()),
+        Choice::Keyring { home: other } => Vault::keyring(home.path(), other.as_deref()),
         Choice::File { path, is_encrypted } => {
             let encryption = if is_encrypted { Encryption::Auto } else { Encryption::None };
             Vault::file(FileOptions { encryption, ..FileOptions::new(home.path().join(path)) })

@@ -80,7 +80,11 @@ pub(super) struct KeySource {
 impl KeySource {
     pub(super) fn new(store: &Path, passphrase: Option<SecretString>) -> Self {
         let passphrase = passphrase.filter(|given| !given.expose_secret().is_empty());
-        Self { store: store.to_owned(), key_file: disk::with_suffix(store, ".key"), passphrase }
+        Self {
+            store: store.to_owned(),
+            key_file: holdgate_system::files::with_suffix(store, ".key"),
+            passphrase,
+        }
     }
 
     pub(super) fn place(&self) -> KeyPlace {

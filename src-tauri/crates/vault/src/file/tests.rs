@@ -67,7 +67,7 @@ async fn only_the_owner_can_read_the_files() {
     let (_folder, path) = filled(Encryption::Auto, None).await;
     let mode = |path: &Path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
     assert_eq!(mode(&path), 0o600);
-    assert_eq!(mode(&disk::with_suffix(&path, ".key")), 0o600);
+    assert_eq!(mode(&holdgate_system::files::with_suffix(&path, ".key")), 0o600);
     assert_eq!(mode(path.parent().unwrap()), 0o700);
 }
 
@@ -86,10 +86,10 @@ async fn a_passphrase_file_is_refused_without_its_passphrase() {
 async fn a_lost_key_file_is_not_replaced_by_a_new_key() {
     let (_folder, path) = filled(Encryption::Auto, None).await;
     let (_other_folder, other) = filled(Encryption::Auto, None).await;
-    let key = disk::with_suffix(&path, ".key");
+    let key = holdgate_system::files::with_suffix(&path, ".key");
     assert!(matches!(refusal(&path, Encryption::Auto, Some("phrase")).await, Error::PassphraseUnused { .. }));
 
-    fs::copy(disk::with_suffix(&other, ".key"), &key).unwrap();
+    fs::copy(holdgate_system::files::with_suffix(&other, ".key"), &key).unwrap();
     assert!(refusal(&path, Encryption::Auto, None).await.to_string().ends_with("does not open it"));
     fs::write(&key, "nonsense").unwrap();
     assert!(refusal(&path, Encryption::Auto, None).await.to_string().ends_with("is damaged"));

@@ -1,21 +1,41 @@
-//! The macOS keychain, which asks for its own password when it is locked. Untested.
+//! The macOS keychain, which asks for its own password when it is locked.
 
-use std::sync::Arc;
+use std::path::Path;
 
 use apple_native_keyring_store::keychain::Store;
-use keyring_core::CredentialStore;
+use keyring_core::Entry;
+use keyring_core::api::CredentialStoreApi;
 
-use crate::Result;
+use super::entries::{Collection, Keyring};
+use super::one_key::{OneKey, Tactful, is_refusal};
+use super::successor::Successor;
+use crate::{Backend, Error, Result};
 
-pub(super) fn is_lasting() -> bool {
-    Store::new().is_ok()
+const SECRETS_FILE: &str = "keychain-secrets.json";
+
+pub(super) fn open(service: &str, folder: &Path) -> impl Backend + use<> {
+    let keychain = || Tactful::new(Keyring(Keychain(service.to_owned())));
+    Successor { new: OneKey::new(keychain(), folder.join(SECRETS_FILE)), old: keychain() }
 }
 
-#[derive(Default)]
-pub(super) struct Connection {}
+pub(super) fn check_lasting(service: &str) -> Result<()> {
+    Keyring(Keychain(service.to_owned())).probe()
+}
 
-impl Connection {
-    pub(super) fn unlocked_store(&mut self) -> Result<Arc<CredentialStore>> {
-        Ok(Store::new()?)
+struct Keychain(String);
+
+impl Collection for Keychain {
+    fn entry(&mut self, name: &str) -> Result<Option<Entry>> {
+        Ok(Some(Store::new()?.build(&self.0, name, None)?))
+    }
+
+    fn explain(error: keyring_core::Error) -> Error {
+        let status = match &error {
+            keyring_core::Error::PlatformFailure(cause) => {
+                cause.downcast_ref::<security_framework::base::Error>()
+            }
+            _ => None,
+        };
+        if status.is_some_and(|status| is_refusal(status.code())) { Error::Locked } else { error.into() }
     }
 }

@@ -3,15 +3,18 @@
 //! Using a locked collection blocks on a password dialog, and some daemons search it as if it were empty.
 //! So the lock is looked at before every operation, and the dialog is raised on the side.
 
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use keyring_core::CredentialStore;
+use keyring_core::Entry;
+use keyring_core::api::CredentialStoreApi;
 use secret_service::EncryptionType;
 use secret_service::blocking::SecretService;
 use zbus_secret_service_keyring_store::Store;
 
-use crate::{Error, Result};
+use super::entries::{Collection, Keyring};
+use crate::{Backend, Error, Result};
 
 /// The collection that is emptied at logout.
 const SESSION_COLLECTION: &str = "/org/freedesktop/secrets/collection/session";
@@ -21,22 +24,31 @@ const DIALOG_PAUSE: Duration = Duration::from_secs(300);
 /// When the last dialog was dismissed. The mutex is held while one is open.
 static DISMISSED: Mutex<Option<Instant>> = Mutex::new(None);
 
-pub(super) fn is_lasting() -> bool {
-    connect().is_ok_and(|service| {
-        service
-            .get_default_collection()
-            .is_ok_and(|found| found.collection_path.as_str() != SESSION_COLLECTION)
-    })
+pub(super) fn open(service: &str, _folder: &Path) -> impl Backend + use<> {
+    Keyring(Connection { name: service.to_owned(), service: None, store: None })
 }
 
-#[derive(Default)]
-pub(super) struct Connection {
+pub(super) fn check_lasting(_service: &str) -> Result<()> {
+    let is_lasting = connect()?.get_default_collection()?.collection_path.as_str() != SESSION_COLLECTION;
+    is_lasting.then_some(()).ok_or(Error::Forgetful)
+}
+
+struct Connection {
+    name: String,
     service: Option<SecretService<'static>>,
-    store: Option<Arc<CredentialStore>>,
+    store: Option<Arc<Store>>,
 }
 
-impl Connection {
-    pub(super) fn unlocked_store(&mut self) -> Result<Arc<CredentialStore>> {
+impl Collection for Connection {
+    fn entry(&mut self, name: &str) -> Result<Option<Entry>> {
+        let store = match &self.store {
+            Some(store) => store,
+            None => self.store.insert(Store::new()?),
+        };
+        Ok(Some(store.build(&self.name, name, None)?))
+    }
+
+    fn prepare(&mut self) -> Result<()> {
         let service = match &self.service {
             Some(service) => service,
             None => self.service.insert(connect()?),
@@ -45,10 +57,13 @@ impl Connection {
             ask_to_unlock();
             return Err(Error::Locked);
         }
-        match &self.store {
-            Some(store) => Ok(store.clone()),
-            None => Ok(self.store.insert(Store::new()?).clone()),
-        }
+        Ok(())
+    }
+
+    /// A daemon that has restarted no longer knows our session.
+    fn reconnect(&mut self) -> bool {
+        (self.service, self.store) = (None, None);
+        true
     }
 }
 

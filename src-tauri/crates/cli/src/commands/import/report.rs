@@ -83,7 +83,7 @@ pub fn extras(report: &ImportReport) -> Result {
 
 fn target(item: &ImportItem) -> String {
     let words = item.server.command.iter().chain(item.server.args.iter().flatten());
-    item.server.url.clone().unwrap_or_else(|| shell_words::join(words))
+    item.server.url.clone().unwrap_or_else(|| holdgate_system::words::join(words))
 }
 
 fn remarks(report: &ImportReport) {

@@ -264,7 +264,7 @@ impl OAuthFlags {
 fn split_if_quoted(command: Vec<String>) -> Vec<String> {
     match command.as_slice() {
         [line] if line.contains(' ') && !Path::new(line).exists() => {
-            shell_words::split(line).unwrap_or(command)
+            holdgate_system::words::split(line).unwrap_or(command)
         }
         _ => command,
     }

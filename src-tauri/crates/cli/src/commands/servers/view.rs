@@ -49,7 +49,10 @@ pub fn status_cell(status: ServerStatus) -> Cell {
 }
 
 fn address(server: &Server) -> String {
-    server.url.clone().unwrap_or_else(|| shell_words::join(server.command.iter().chain(&server.args)))
+    server
+        .url
+        .clone()
+        .unwrap_or_else(|| holdgate_system::words::join(server.command.iter().chain(&server.args)))
 }
 
 /// Show one server, and the state of its sign-in

@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use std::{fs, mem};
+use std::mem;
 
 use holdgate_api::{CallRecord, EventRecord, Time};
+use holdgate_system::files::{rename, with_suffix};
 use parking_lot::{Condvar, Mutex};
 use rusqlite::Connection;
 use rusqlite_migration::M;
 
 use super::rows;
-use crate::process::files::with_suffix;
 use crate::state::store::StoreError;
 use crate::state::store::database::Schema;
 use crate::state::store::error::Fault;
@@ -230,9 +230,9 @@ impl Writer {
     fn set_aside_if_damaged(&self, fault: Fault) -> Result<(), Fault> {
         let Fault::Damaged(reason) = fault else { return Err(fault) };
         let kept = with_suffix(&self.path, &format!(".damaged-{}", Time::now().millis()));
-        fs::rename(&self.path, &kept)?;
+        rename(&self.path, &kept)?;
         for side in ["-wal", "-shm"] {
-            let _ = fs::rename(with_suffix(&self.path, side), with_suffix(&kept, side));
+            let _ = rename(&with_suffix(&self.path, side), &with_suffix(&kept, side));
         }
         tracing::warn!(
             "The history was damaged ({reason}) and starts afresh. The file is kept as {}",

@@ -8,8 +8,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use holdgate_api::LogLine;
-
-use crate::process::files::{create_private_folder, private_file, with_suffix};
+use holdgate_system::files::{create_private_folder, private_file, rename, with_suffix};
 
 const MAX_BYTES: u64 = 2 << 20;
 
@@ -38,7 +37,7 @@ impl LogFile {
         let (mut file, mut size) = self.open.take().map_or_else(|| self.reopen(), Ok)?;
         if size >= MAX_BYTES {
             drop(file);
-            fs::rename(&self.path, predecessor(&self.path))?;
+            rename(&self.path, &predecessor(&self.path))?;
             (file, size) = self.reopen()?;
         }
         file.write_all(&bytes)?;

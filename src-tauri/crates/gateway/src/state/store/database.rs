@@ -5,12 +5,12 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use holdgate_system::files::{private_file, rename, with_suffix};
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags};
 use rusqlite_migration::{M, Migrations};
 
 use super::error::Fault;
-use crate::process::files::{private_file, with_suffix};
 
 const BUSY_TIMEOUT: Duration = Duration::from_secs(2);
 const CACHE_KIB: i64 = 256;
@@ -105,7 +105,7 @@ fn expects_log(path: &Path) -> bool {
 
 fn set_log_aside(path: &Path) -> io::Result<()> {
     let kept = with_suffix(path, &format!("-wal.unused-{}", holdgate_api::Time::now().millis()));
-    fs::rename(with_suffix(path, "-wal"), &kept)?;
+    rename(&with_suffix(path, "-wal"), &kept)?;
     tracing::warn!("A log that does not fit {} has been moved to {}.", path.display(), kept.display());
     Ok(())
 }
@@ -122,7 +122,7 @@ fn back_up(database: &Connection, target: &Path) -> Result<(), Fault> {
         database.execute("VACUUM INTO ?1", [draft.to_string_lossy()])?;
         file.sync_all()?;
         drop(file);
-        fs::rename(&draft, target)?;
+        rename(&draft, target)?;
         Ok(sync_folder(target)?)
     };
     write().inspect_err(|_| drop(fs::remove_file(&draft)))

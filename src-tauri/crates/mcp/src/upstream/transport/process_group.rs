@@ -60,21 +60,16 @@ mod platform {
 mod platform {
     use std::io;
 
+    use holdgate_system::windows::Job;
     use tokio::process::{Child, Command};
-    use win32job::{ExtendedLimitInfo, Job};
 
-    const CREATE_NO_WINDOW: u32 = 0x0800_0000;
-
-    /// Windows ends the job's processes when its last handle closes.
     pub struct ProcessGroup(Option<Job>);
 
     impl ProcessGroup {
         pub fn spawn(command: &mut Command) -> io::Result<(Child, Self)> {
-            let job = Job::create_with_limit_info(ExtendedLimitInfo::new().limit_kill_on_job_close())?;
-            let child = command.creation_flags(CREATE_NO_WINDOW).spawn()?;
-            if let Some(handle) = child.raw_handle() {
-                job.assign_process(handle as isize)?;
-            }
+            let job = Job::new()?;
+            let mut child = command.creation_flags(Job::CREATION_FLAGS).spawn()?;
+            job.admit(child.id().unwrap_or_default()).inspect_err(|_| drop(child.start_kill()))?;
             Ok((child, Self(Some(job))))
         }
 

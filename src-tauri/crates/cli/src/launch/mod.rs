@@ -1,16 +1,17 @@
 //! Starts the gateway in the background, for commands that need one. On a desktop that is the tray app, without
 //! which nobody would be told of a held call.
 
+mod background;
+
 use std::env;
 use std::path::PathBuf;
-use std::process::Stdio;
 use std::time::Duration;
 
 use holdgate_api::client::{is_running, running_gateway};
 use holdgate_api::{ErrorBody, Home};
 use holdgate_gateway::Options;
-use tokio::io::AsyncReadExt;
-use tokio::process::{ChildStdout, Command};
+use tokio::io::{AsyncRead, AsyncReadExt};
+use tokio::process::Command;
 use tokio::time::{Instant, sleep, timeout};
 
 use crate::commands::serve;
@@ -36,10 +37,10 @@ pub async fn ensure_running_with(home: &Home, prepare: Prepare) -> Result<bool> 
     if is_running(home) {
         return Ok(false);
     }
-    let Some(mut app) = app_command(home, prepare) else { return start_serve(home, prepare).await };
+    let Some(app) = app_command(home, prepare) else { return start_serve(home, prepare).await };
     // Only `serve` takes a credential file. The app then attaches to it.
     if env::vars_os().any(|(name, _)| name.to_string_lossy().starts_with("HOLDGATE_CREDENTIAL_STORE")) {
-        return start_serve(home, prepare).await.inspect(|_| drop(app.spawn()));
+        return start_serve(home, prepare).await.inspect(|_| drop(background::spawn(app)));
     }
     match start_app(home, app).await {
         Some(is_own) => Ok(is_own),
@@ -49,9 +50,9 @@ pub async fn ensure_running_with(home: &Home, prepare: Prepare) -> Result<bool> 
 }
 
 /// Whether the gateway that now runs is in this app. `None` if none came.
-async fn start_app(home: &Home, mut command: Command) -> Option<bool> {
+async fn start_app(home: &Home, command: Command) -> Option<bool> {
     let earlier = home.read_gateway_file().ok().map(|file| file.pid);
-    let mut app = command.spawn().ok()?;
+    let (mut app, _) = background::spawn(command).ok()?;
     let (pid, mut deadline) = (app.id(), Instant::now() + APP_DEADLINE);
     while Instant::now() < deadline {
         match running_gateway(home) {
@@ -73,7 +74,7 @@ fn app_command(home: &Home, prepare: Prepare) -> Option<Command> {
         return None;
     }
     let mut command = background_command(program, home, prepare).ok()?;
-    command.arg("--detached").envs(desktop::session()?).stdout(Stdio::null());
+    command.arg("--detached").envs(desktop::session()?);
     if let Ok(address) = env::var("HOLDGATE_LISTEN") {
         command.args(["--listen", &serve::address(&address).ok()?.to_string()]);
     }
@@ -86,9 +87,8 @@ fn app_command(home: &Home, prepare: Prepare) -> Option<Command> {
 async fn start_serve(home: &Home, prepare: Prepare) -> Result<bool> {
     let mut command =
         own_path().and_then(|program| background_command(program, home, prepare)).map_err(did_not_start)?;
-    command.args(["serve", "--detached", "--json"]).stdout(Stdio::piped());
-    let mut child = command.spawn().map_err(did_not_start)?;
-    let stdout = child.stdout.take().ok_or_else(|| did_not_start("its output cannot be read"))?;
+    command.args(["serve", "--detached", "--json"]);
+    let (_, stdout) = background::spawn(command).map_err(did_not_start)?;
     let report = timeout(START_DEADLINE, first_report(stdout))
         .await
         .map_err(|_| did_not_start("it is still not ready"))?
@@ -111,13 +111,6 @@ fn background_command(program: PathBuf, home: &Home, prepare: Prepare) -> std::i
     }
     // It would otherwise keep the caller's folder in use for months.
     command.current_dir(home.path().ancestors().last().unwrap_or(home.path()));
-    command.stdin(Stdio::null()).stderr(Stdio::null());
-    #[cfg(windows)]
-    {
-        const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
-        const CREATE_NO_WINDOW: u32 = 0x800_0000;
-        command.creation_flags(CREATE_NEW_PROCESS_GROUP | CREATE_NO_WINDOW);
-    }
     Ok(command)
 }
 
@@ -129,7 +122,7 @@ fn own_path() -> std::io::Result<PathBuf> {
 }
 
 /// `serve --json` prints one JSON value: where it listens, or why it cannot.
-async fn first_report(mut stdout: ChildStdout) -> Option<serde_json::Value> {
+async fn first_report(mut stdout: impl AsyncRead + Unpin) -> Option<serde_json::Value> {
     let mut text = Vec::new();
     while stdout.read_buf(&mut text).await.ok()? > 0 {
         if let Ok(report) = serde_json::from_slice(&text) {

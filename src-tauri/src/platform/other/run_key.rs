@@ -1,8 +1,9 @@
-//! A launch agent on macOS, and a `Run` key on Windows.
+//! Start at login on Windows.
 
 use std::io;
 
-use auto_launch::{AutoLaunch, AutoLaunchBuilder, MacOSLaunchMode, WindowsEnableMode};
+use auto_launch::{AutoLaunch, AutoLaunchBuilder, WindowsEnableMode};
+use holdgate_system::words::quote;
 
 pub fn starts_at_login(name: &str) -> bool {
     existing(name).is_ok_and(|item| item.is_enabled().unwrap_or(false))
@@ -21,15 +22,11 @@ fn existing(name: &str) -> io::Result<AutoLaunch> {
 }
 
 fn item(name: &str, program: &str, arguments: &[String]) -> io::Result<AutoLaunch> {
-    // On Windows the library joins the words with spaces as they are.
-    let word = |word: &str| {
-        if cfg!(windows) { format!("\"{}\"", word.trim_end_matches('\\')) } else { word.to_owned() }
-    };
+    // The library joins the words with spaces as they are.
     AutoLaunchBuilder::new()
         .set_app_name(name)
-        .set_app_path(&word(program))
-        .set_args(&arguments.iter().map(|argument| word(argument)).collect::<Vec<_>>())
-        .set_macos_launch_mode(MacOSLaunchMode::LaunchAgent)
+        .set_app_path(&quote(program))
+        .set_args(&arguments.iter().map(|argument| quote(argument)).collect::<Vec<_>>())
         .set_windows_enable_mode(WindowsEnableMode::CurrentUser)
         .build()
         .map_err(io::Error::other)
