@@ -90,6 +90,16 @@ test('commands get their arguments as they were given', async (t) => {
   });
 });
 
+test('commands are found in the bare environment that a Node client gives', async (t) => {
+  const gateway = await startGateway(t, { env: { PATHEXT: undefined, ComSpec: undefined } });
+  const script = path.join(awkwardDir(), 'serve');
+  fs.writeFileSync(`${script}.cmd`, `@node "${REPORTER}"\r\n`);
+  await gateway.addListedServer({ name: 'program', command: 'node', args: [REPORTER] });
+  await gateway.addListedServer({ name: 'shell', command: 'cmd', args: ['/c', 'node', REPORTER] });
+  await gateway.addListedServer({ name: 'batch', command: script });
+  assert.equal((await toolNames(await gateway.connect())).length, 3);
+});
+
 test('a copy and its children end with their window, and all end with a killed gateway', async (t) => {
   const gateway = await startGateway(t);
   await gateway.addListedServer({ command: process.execPath, args: [REPORTER] });

@@ -255,7 +255,11 @@ mod tests {
 
     fn file_of(id: &str, system: System, variables: &[(&str, &str)]) -> PathBuf {
         let mut machine = Machine { system, ..Machine::at("/nobody".as_ref(), variables) };
-        machine.variables.values_mut().filter(|value| value.starts_with('/')).for_each(|value| value.insert_str(0, DRIVE));
+        machine
+            .variables
+            .values_mut()
+            .filter(|value| value.starts_with('/'))
+            .for_each(|value| value.insert_str(0, DRIVE));
         let file = machine.user_file(Client::from_id(id).unwrap());
         file.to_str().unwrap().trim_start_matches(DRIVE).into()
     }

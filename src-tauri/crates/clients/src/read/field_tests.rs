@@ -16,8 +16,9 @@ impl Home {
         let folder = tempfile::tempdir().unwrap();
         let root = if cfg!(unix) { folder.path().canonicalize().unwrap() } else { folder.path().to_owned() };
         for (name, text) in files {
-            let text =
-                text.replace("HOME", &with_slashes(root.to_str().unwrap())).replace("UP", r#""up": {"command": "x"}"#);
+            let text = text
+                .replace("HOME", &with_slashes(root.to_str().unwrap()))
+                .replace("UP", r#""up": {"command": "x"}"#);
             save(&root.join(name), text);
         }
         Self(folder, Machine::at(&root, &[("TEAM", "blue")]))
@@ -35,7 +36,8 @@ impl Home {
     fn servers(&self, plan: &Plan) -> Value {
         let text = plan.new_servers().iter().map(without_nulls).collect::<Value>().to_string();
         let text = if cfg!(windows) { text.replace(r"\\", "/") } else { text };
-        serde_json::from_str(&text.replace(&with_slashes(self.1.user_home.to_str().unwrap()), "HOME")).unwrap()
+        serde_json::from_str(&text.replace(&with_slashes(self.1.user_home.to_str().unwrap()), "HOME"))
+            .unwrap()
     }
 }
 

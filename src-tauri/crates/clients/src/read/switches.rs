@@ -35,7 +35,10 @@ impl<'a> Switches<'a> {
                 // As paths, since on Windows Claude Code writes them with either kind of slash.
                 Some(ProjectOf::File(folder)) => {
                     let projects = root.field("projects").map(Node::members).unwrap_or_default();
-                    projects.iter().rfind(|project| Path::new(&project.key) == folder).map(|project| &project.node)
+                    projects
+                        .iter()
+                        .rfind(|project| Path::new(&project.key) == folder)
+                        .map(|project| &project.node)
                 }
                 Some(ProjectOf::List(node)) if file.root.is_none() => Some(node),
                 _ => None,

@@ -6,14 +6,22 @@ mod job;
 mod processes;
 
 use std::ffi::OsStr;
-use std::io;
 use std::os::windows::ffi::OsStrExt;
 use std::os::windows::io::{FromRawHandle, OwnedHandle};
+use std::{env, io};
 
 pub(crate) use account::create_for_owner;
 pub use detached::Detached;
 pub use job::Job;
 use windows_sys::Win32::Foundation::{HANDLE, INVALID_HANDLE_VALUE};
+
+/// Clients built on Node leave `PATHEXT` out, and without it no program is found by its bare name.
+pub fn assume_program_endings() {
+    if env::var_os("PATHEXT").is_none_or(|endings| endings.is_empty()) {
+        // SAFETY: Windows locks the environment itself.
+        unsafe { env::set_var("PATHEXT", ".COM;.EXE;.BAT;.CMD") }
+    }
+}
 
 fn check(succeeded: i32) -> io::Result<()> {
     if succeeded == 0 { Err(io::Error::last_os_error()) } else { Ok(()) }

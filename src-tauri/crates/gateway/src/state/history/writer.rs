@@ -1,9 +1,9 @@
 //! The history's thread: it writes records in batches, prunes old ones and answers reads.
 
+use std::mem;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use std::mem;
 
 use holdgate_api::{CallRecord, EventRecord, Time};
 use holdgate_system::files::{rename, with_suffix};

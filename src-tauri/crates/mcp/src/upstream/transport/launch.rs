@@ -87,7 +87,7 @@ async fn resolve(
     };
     let of_window = of_window.filter(|_| !command.env.iter().any(|(name, _)| is_path(name.as_ref())));
     if let Some((_, path)) = of_window.into_iter().flatten().find(|(name, _)| is_path(name))
-        && let Ok(program) = which::which_in(&command.program, Some(path), folder.unwrap_or(Path::new(".")))
+        && let Some(program) = path::find_on(path, &command.program, folder.unwrap_or(Path::new(".")))
     {
         return Ok((program, path.clone()));
     }

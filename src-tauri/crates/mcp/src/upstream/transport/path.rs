@@ -22,8 +22,7 @@ pub(super) async fn resolve(command: &Command) -> Result<(PathBuf, OsString), &'
     let folder = command.cwd.clone().or_else(|| env::current_dir().ok()).unwrap_or_default();
     let in_home = command.program.strip_prefix("~/").and_then(|rest| Some(env::home_dir()?.join(rest)));
     let program = in_home.unwrap_or_else(|| command.program.clone().into());
-    // On Windows this tries each ending of PATHEXT, so `npx` finds `npx.cmd`.
-    let find = |path: &OsString| which::which_in(&program, Some(path), &folder).ok();
+    let find = |path: &OsString| find_on(path, &program, &folder);
     if let Some(found) = given.as_ref().and_then(|path| Some((find(path)?, path.clone()))) {
         return Ok(found);
     }
@@ -39,6 +38,13 @@ pub(super) async fn resolve(command: &Command) -> Result<(PathBuf, OsString), &'
     } else {
         "it was not found on the PATH"
     })
+}
+
+/// On Windows this tries each ending of PATHEXT, so `npx` finds `npx.cmd`.
+pub(super) fn find_on(path: &OsStr, program: impl AsRef<OsStr>, folder: &Path) -> Option<PathBuf> {
+    #[cfg(windows)]
+    holdgate_system::windows::assume_program_endings();
+    which::which_in(program, Some(path), folder).ok()
 }
 
 /// What either PATH puts before the system's folders stays before them. The terminal's comes first, unless `own` has
