@@ -5,6 +5,7 @@ import { cpuMicros, median, memoryMb, millisOf, printTable, range, sum } from '.
 
 const ROUNDS = 15;
 const CALLS_PER_ROUND = 400;
+const LONGEST_ROUND_MS = 1000;
 const AT_ONCE = 32;
 const SLOW_TOOL_MS = 50;
 
@@ -24,7 +25,9 @@ export interface Figures {
 
 async function latencyMicros({ client, tool }: Way): Promise<number> {
   const times: number[] = [];
-  while (times.length < CALLS_PER_ROUND) times.push(1000 * (await millisOf(() => client.echo(tool))));
+  const end = performance.now() + LONGEST_ROUND_MS;
+  while (times.length < CALLS_PER_ROUND && performance.now() < end)
+    times.push(1000 * (await millisOf(() => client.echo(tool))));
   return median(times);
 }
 
