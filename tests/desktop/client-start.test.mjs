@@ -6,6 +6,7 @@ import {
   defer,
   DESKTOP_BIN,
   Gateway,
+  gatewayFile,
   HOLDGATE_BIN,
   startDunst,
   startProvider,
@@ -23,8 +24,7 @@ test("a client's start brings the tray app, and a held call then brings a notifi
   defer(t, () => home.cli(['stop']));
   const connect = (env) =>
     connectStdio(t, 'sh', ['-c', BARE, HOLDGATE_BIN], { env: { ...home.env, ...env }, name: 'Editor' });
-  const program = () =>
-    fs.realpathSync(`/proc/${JSON.parse(fs.readFileSync(`${home.home}/gateway.json`, 'utf8')).pid}/exe`);
+  const program = () => fs.realpathSync(`/proc/${gatewayFile(home.home).pid}/exe`);
 
   await connect({ HEADLESS: 'true' });
   assert.equal(program(), fs.realpathSync(HOLDGATE_BIN));

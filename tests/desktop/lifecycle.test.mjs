@@ -4,6 +4,7 @@ import { test } from 'node:test';
 import {
   DESKTOP_BIN,
   Gateway,
+  gatewayFile,
   listen,
   scratchDir,
   startGateway,
@@ -12,8 +13,6 @@ import {
   startTray,
   until,
 } from './support/index.mjs';
-
-const gatewayFile = ({ home }) => JSON.parse(fs.readFileSync(`${home}/gateway.json`, 'utf8'));
 
 test('the app attaches to a running gateway, and takes over its port when it dies', async (t) => {
   const session = await startSession(t);
@@ -38,8 +37,8 @@ test('the app attaches to a running gateway, and takes over its port when it die
   app.spawn();
   await tray.item('1 server ready');
   await served.stop('SIGKILL');
-  await until('the app to take over', () => gatewayFile(app).pid === app.process.pid);
-  assert.equal(gatewayFile(app).url, served.url);
+  await until('the app to take over', () => gatewayFile(app.home).pid === app.process.pid);
+  assert.equal(gatewayFile(app.home).url, served.url);
   await tray.item('1 server ready');
   await tray.item('Quit Holdgate');
 

@@ -7,6 +7,7 @@ import {
   driveApp,
   Gateway,
   listen,
+  gatewayFile,
   run,
   startOtherDaemon,
   startProcess,
@@ -22,7 +23,7 @@ test('the real window', async (t) => {
   const provider = await startProvider(t);
   const app = new Gateway(t, { env: { ...session.env, HEADLESS: undefined } });
   const page = await driveApp(t, app.env);
-  const { url, admin_token } = JSON.parse(fs.readFileSync(`${app.home}/gateway.json`, 'utf8'));
+  const { url, admin_token } = gatewayFile(app.home);
   Object.assign(app, { url, adminToken: admin_token });
   await app.events.follow(t, url, admin_token);
   await app.addServer({ name: 'Drive', tool_prefix: 'drive', url: provider.url });

@@ -10,6 +10,7 @@ import {
   defer,
   Gateway,
   HOLDGATE_BIN,
+  gatewayFile,
   PUBLIC_ADDRESS as PUBLIC,
   run,
   runCli,
@@ -38,9 +39,7 @@ const [cert, key] = [certFile, keyFile].map((file) => fs.readFileSync(file));
 async function serveEverywhere(t, args) {
   const gateway = new Gateway(t, { command: [HOLDGATE_BIN, 'serve', '--listen', '0.0.0.0:0'], args });
   gateway.spawn();
-  const { url, admin_token } = await until('gateway.json', () =>
-    JSON.parse(fs.readFileSync(`${gateway.home}/gateway.json`)),
-  );
+  const { url, admin_token } = await until('gateway.json', () => gatewayFile(gateway.home));
   return {
     gateway,
     url: `${url.replace('127.0.0.1', PUBLIC)}/api/v1/status`,

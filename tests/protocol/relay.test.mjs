@@ -5,6 +5,7 @@ import { test } from 'node:test';
 import {
   HOLDGATE_BIN,
   defer,
+  gatewayFile,
   runCli,
   scratchEnv,
   signedInScene,
@@ -85,7 +86,7 @@ test('a call that is held when its input ends never runs', async (t) => {
 test("a gateway that a client starts keeps none of that client's variables", async (t) => {
   const env = scratchEnv({ env: { HOLDGATE_LISTEN: '127.0.0.1:0', OF_CLIENT: 'yes', LANG: 'C' } });
   await runCli(['stdio'], { env, input: INITIALIZE });
-  const { pid } = JSON.parse(fs.readFileSync(`${env.HOLDGATE_HOME}/gateway.json`, 'utf8'));
+  const { pid } = gatewayFile(env.HOLDGATE_HOME);
   defer(t, () => process.kill(pid));
   const kept = fs.readFileSync(`/proc/${pid}/environ`, 'utf8').split('\0');
   assert.deepEqual([kept.includes('LANG=C'), kept.includes('OF_CLIENT=yes')], [true, false]);

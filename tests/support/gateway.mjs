@@ -23,6 +23,8 @@ export function scratchEnv({ home = scratchDir(), env = {} } = {}) {
   return { ...own, SystemRoot, ComSpec, PATHEXT, TEMP, ...folders, ...env };
 }
 
+export const gatewayFile = (home) => JSON.parse(fs.readFileSync(`${home}/gateway.json`, 'utf8'));
+
 /** Runs `holdgate ARGS` to its end: `{ code, stdout, stderr, json() }`. Options: `env`, `input`, `cwd`. */
 export const runCli = (args, { env = scratchEnv(), ...options } = {}) =>
   run(HOLDGATE_BIN, args, { env, ...options });
@@ -65,7 +67,7 @@ export class Gateway {
     const ended = () => child.exitCode !== null || child.signalCode !== null;
     const info = await until('gateway.json', () => {
       if (ended()) return {};
-      const found = JSON.parse(fs.readFileSync(`${this.home}/gateway.json`, 'utf8'));
+      const found = gatewayFile(this.home);
       return found.pid === child.pid && found;
     });
     assert.ok(!ended(), `the gateway ended at its start:\n${child.output.stderr}`);

@@ -3,8 +3,17 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
-import { HOLDGATE_BIN, connectStdio, run, runCli, startProvider, textOf, until } from '../support/index.mjs';
-import { expectGateway, gatewayFile, isRunning, launch, registry, untilEnded } from './support.mjs';
+import {
+  HOLDGATE_BIN,
+  connectStdio,
+  gatewayFile,
+  run,
+  runCli,
+  startProvider,
+  textOf,
+  until,
+} from '../support/index.mjs';
+import { expectGateway, isRunning, launch, registry, untilEnded } from './support.mjs';
 
 const SETUP = path.join(path.dirname(HOLDGATE_BIN), 'holdgate-setup.exe');
 const FOLDER = path.join(process.env.ProgramW6432, 'Holdgate');

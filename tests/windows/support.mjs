@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { Gateway, defer, run, scratchDir, startProcess, until } from '../support/index.mjs';
+import { Gateway, defer, gatewayFile, run, scratchDir, startProcess, until } from '../support/index.mjs';
 
 assert.equal(
   process.env.THROWAWAY_ACCOUNT,
@@ -27,8 +27,6 @@ export function isRunning(pid) {
 }
 
 export const untilEnded = (...pids) => until(`the end of ${pids}`, () => !pids.some(isRunning));
-
-export const gatewayFile = (home) => JSON.parse(fs.readFileSync(path.join(home, 'gateway.json'), 'utf8'));
 
 /** A gateway that something else will start. `attach` waits for it. */
 export function expectGateway(t, { env, ...options } = {}) {

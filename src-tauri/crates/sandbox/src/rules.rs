@@ -95,11 +95,11 @@ mod tests {
             ("/srv/my notes; $(id)", "/srv/my notes; $(id)"),
             ("~", "/home/ann"),
             ("~//notes", "/home/ann/notes"),
-            ("${project}", "/work"),
-            ("${project}/docs", "/work/docs"),
+            ("${project}", "/project"),
+            ("${project}/docs", "/project/docs"),
         ] {
             let path =
-                PathRule::parse(text).unwrap().path(Some("/home/ann".as_ref()), Some("/work".as_ref()));
+                PathRule::parse(text).unwrap().path(Some("/home/ann".as_ref()), Some("/project".as_ref()));
             assert_eq!(path, Some(expected.into()), "{text}");
         }
     }

@@ -42,7 +42,7 @@ pub fn action_for<'a>(notice: &'a Notice, key: &str) -> Option<&'a Action> {
     if key == CLICK {
         return notice.on_click.as_ref();
     }
-    notice.buttons.iter().find(|(label, _)| *label == key).map(|(_, action)| action)
+    notice.button(key)
 }
 
 fn escaped(text: &str) -> String {

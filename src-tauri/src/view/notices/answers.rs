@@ -19,9 +19,7 @@ impl Notice {
     pub fn action(&self, press: Press) -> Option<&Action> {
         match press {
             Press::Body => self.on_click.as_ref(),
-            Press::Button(pressed) => {
-                self.buttons.iter().find(|(label, _)| *label == pressed).map(|(_, action)| action)
-            }
+            Press::Button(label) => self.button(label),
             Press::Close => None,
         }
     }

@@ -54,6 +54,11 @@ impl Notice {
         Self { topic, lines, on_click: Some(on_click.into()), ..Self::message(&title, &[]) }
     }
 
+    /// What the button with this label does, if there is one.
+    pub fn button(&self, pressed: &str) -> Option<&Action> {
+        self.buttons.iter().find(|(label, _)| *label == pressed).map(|(_, action)| action)
+    }
+
     pub fn message(title: &str, lines: &[&str]) -> Self {
         Self {
             topic: Topic::Message,

@@ -4,7 +4,9 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use holdgate_system::files::{create_private_folder, private_file, replace_secret, with_suffix};
+use holdgate_system::files::{
+    create_private_folder, private_file, replace_secret, sync_folder_of, with_suffix,
+};
 
 use crate::{Error, Result};
 
@@ -19,7 +21,7 @@ pub(super) fn read(path: &Path) -> Result<Option<Vec<u8>>> {
 /// Keeps other writers of `path` waiting until the result is dropped. Creates the folder if needed.
 pub(super) fn lock(path: &Path) -> Result<File> {
     let acquire = || {
-        create_private_folder(folder_of(path))?;
+        create_private_folder(path.parent().unwrap_or(path))?;
         let file = private_file().create(true).open(with_suffix(&resolve(path), ".lock"))?;
         file.lock()?;
         Ok(file)
@@ -30,18 +32,11 @@ pub(super) fn lock(path: &Path) -> Result<File> {
 /// The caller holds the lock.
 pub(super) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     let target = resolve(path);
-    let write = || {
-        replace_secret(&target, bytes)?;
-        if cfg!(unix) { File::open(folder_of(&target))?.sync_all() } else { Ok(()) }
-    };
-    write().map_err(|source| Error::Io { action: "write", path: path.to_owned(), source })
+    let written = replace_secret(&target, bytes).and_then(|()| sync_folder_of(&target));
+    written.map_err(|source| Error::Io { action: "write", path: path.to_owned(), source })
 }
 
 /// Follows a symbolic link, which a rename would replace.
 fn resolve(path: &Path) -> PathBuf {
     fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().unwrap_or(path)
 }

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use holdgate_system::files::{private_file, rename, with_suffix};
+use holdgate_system::files::{private_file, rename, sync_folder_of, with_suffix};
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags};
 use rusqlite_migration::{M, Migrations};
@@ -123,14 +123,7 @@ fn back_up(database: &Connection, target: &Path) -> Result<(), Fault> {
         file.sync_all()?;
         drop(file);
         rename(&draft, target)?;
-        Ok(sync_folder(target)?)
+        Ok(sync_folder_of(target)?)
     };
     write().inspect_err(|_| drop(fs::remove_file(&draft)))
-}
-
-fn sync_folder(file: &Path) -> io::Result<()> {
-    match file.parent() {
-        Some(folder) if cfg!(unix) => File::open(folder)?.sync_all(),
-        _ => Ok(()),
-    }
 }
