@@ -1,6 +1,8 @@
 import { zipSync } from 'fflate';
 
-const SERVER = `require('node:readline').createInterface(process.stdin).on('line', (line) => {
+// It is slow to end, so that on Windows it still holds its folder when that is deleted.
+const SERVER = `process.stdin.on('end', () => setTimeout(() => {}, 300));
+require('node:readline').createInterface(process.stdin).on('line', (line) => {
   const { id, method } = JSON.parse(line);
   const result = {
     initialize: { protocolVersion: '2025-06-18', capabilities: { tools: {} }, serverInfo: { name: 'a', version: '1' } },

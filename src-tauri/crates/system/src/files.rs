@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 /// Together about two seconds.
-const RENAME_PAUSES_MS: [u64; 8] = [5, 10, 25, 50, 100, 250, 500, 1000];
+const PAUSES_MS: [u64; 8] = [5, 10, 25, 50, 100, 250, 500, 1000];
 
 /// On Windows such a file takes the rights of its folder.
 pub fn private_file() -> OpenOptions {
@@ -50,21 +50,29 @@ pub fn replace_secret(path: &Path, bytes: &[u8]) -> io::Result<()> {
     write().inspect_err(|_| drop(fs::remove_file(&draft)))
 }
 
-/// On Windows a virus scanner or an indexer holds a new file for a moment, and the rename then waits for it.
 pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    once_let_go(|| fs::rename(from, to))
+}
+
+pub fn remove_folder(path: &Path) -> io::Result<()> {
+    once_let_go(|| fs::remove_dir_all(path))
+}
+
+/// On Windows a virus scanner holds a new file for a moment, and a process that is ending holds its folder.
+fn once_let_go(change: impl Fn() -> io::Result<()>) -> io::Result<()> {
     const SHARING_VIOLATION: i32 = 32;
     let is_held = |error: &io::Error| {
         error.kind() == io::ErrorKind::PermissionDenied || error.raw_os_error() == Some(SHARING_VIOLATION)
     };
-    for pause in RENAME_PAUSES_MS {
-        match fs::rename(from, to) {
+    for pause in PAUSES_MS {
+        match change() {
             Err(error) if cfg!(windows) && is_held(&error) => {
                 std::thread::sleep(Duration::from_millis(pause))
             }
             result => return result,
         }
     }
-    fs::rename(from, to)
+    change()
 }
 
 /// A rename outlasts a power cut only once its folder is on the disk.

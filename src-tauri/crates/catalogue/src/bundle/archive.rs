@@ -19,7 +19,7 @@ const ZIP_START: &[u8] = b"PK\x03\x04";
 /// Does nothing for a folder that is no bundle's.
 pub fn remove_bundle(home: &Home, folder: &Path) {
     if folder.file_name().is_some() && folder.parent() == Some(&home.bundles()) {
-        let _ = fs::remove_dir_all(folder);
+        let _ = holdgate_system::files::remove_folder(folder);
     }
 }
 
